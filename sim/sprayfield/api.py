@@ -16,9 +16,19 @@ from sprayfield.simulation.problem import prepare
 
 
 def load(path: str | Path, comm: Comm | None = None, *, laws: Sequence[OwnLaw] = ()) -> Case:
-    """Read and check a case file. Rank 0 reads it; every rank gets the case or the InputError.
+    """Read and check a case file.
 
-    The case uses ``laws``, which must include any that the file names.
+    Args:
+        path: The TOML file. Paths in it are relative to its folder.
+        comm: An mpi4py communicator; by default, all ranks. Rank 0 reads the file, and every
+            rank gets the case or the error.
+        laws: Your own laws for the case to use. They must include any that the file names.
+
+    Returns:
+        Case: The case, in SI units.
+
+    Raises:
+        InputError: The file, or one that it refers to, cannot be used.
     """
     return on_root(comm or world(), lambda: _checked(read_case(path, laws), laws))
 
@@ -26,7 +36,19 @@ def load(path: str | Path, comm: Comm | None = None, *, laws: Sequence[OwnLaw] =
 def build(
     document: Mapping[str, Any], folder: str | Path = ".", *, laws: Sequence[OwnLaw] = ()
 ) -> Case:
-    """Make a case from the tables and keys of a case file. Its paths are relative to ``folder``."""
+    """Make and check a case from the tables and keys of a case file.
+
+    Args:
+        document: A dictionary such as ``tomllib`` reads from a case file.
+        folder: What the paths in it are relative to.
+        laws: As for :func:`load`.
+
+    Returns:
+        Case: The case, in SI units.
+
+    Raises:
+        InputError: A key or a value cannot be used.
+    """
     return _checked(parse_case(document, folder, laws=laws), laws)
 
 
@@ -41,10 +63,24 @@ def solve(
     progress: Callable[[float, float], None] | None = None,
     checkpoint: str | Path | None = None,
 ) -> Result:
-    """Solve a case on all the ranks of ``comm``, which is every rank by default.
+    """Solve a case, steady or transient.
 
-    A transient calls ``progress(time, duration)`` after each step. It saves its state to the
-    file ``checkpoint`` now and then, and resumes from that file if it is this case's.
+    A broken limit, a wall past CHF and a load with no steady state are results and not errors,
+    so check ``summary["status"]`` and ``summary["within_limits"]``.
+
+    Args:
+        case: From :func:`load` or :func:`build`.
+        comm: The ranks that share the mesh, and call this together; by default, all.
+        progress: A transient calls ``progress(time, duration)`` after each step, in seconds.
+        checkpoint: A file to which a transient saves its state now and then. It resumes from
+            that file if it is this case's.
+
+    Returns:
+        Result: The summary on every rank, and the fields on rank 0.
+
+    Raises:
+        InputError: A changed case has a fault, such as an unknown fluid.
+        SolverError: The equations could not be solved.
     """
     from sprayfield.simulation.solver import Solver
 
@@ -62,7 +98,11 @@ def _check_checkpoint(path: Path, case: Case) -> None:
 
 
 def converge(case: Case, comm: Comm | None = None) -> Result:
-    """Solve on a finer mesh too. The result is the finer one, with ``summary["convergence"]``."""
+    """Solve on a finer mesh too, as ``sprayfield run --converge`` does.
+
+    Returns:
+        Result: The finer one, with each headline figure's error in ``summary["convergence"]``.
+    """
     from sprayfield.simulation.solver import Solver
 
     with Solver(comm or world()) as solver:
@@ -70,7 +110,11 @@ def converge(case: Case, comm: Comm | None = None) -> Result:
 
 
 def compare(case: Case, comm: Comm | None = None) -> Result:
-    """Solve under the other correlations and congestion too; see ``summary["comparison"]``."""
+    """Solve under the other correlations and congestion too, as ``sprayfield run --compare`` does.
+
+    Returns:
+        Result: The case's own, with the others' figures in ``summary["comparison"]``.
+    """
     from sprayfield.simulation.comparison import compared
     from sprayfield.simulation.solver import Solver
 
@@ -81,7 +125,16 @@ def compare(case: Case, comm: Comm | None = None) -> Result:
 def curve(
     case: Case, load_factors: Iterable[float] | None = None, comm: Comm | None = None
 ) -> list[dict[str, Any]]:
-    """The steady summary with all sources scaled by each factor; by default, up to first CHF."""
+    """Solve the steady state at several loads, as ``sprayfield curve`` does.
+
+    Args:
+        case: Its ``[transient]`` is ignored.
+        load_factors: Each scales all sources together. By default they rise to first CHF.
+        comm: As for :func:`solve`.
+
+    Returns:
+        list[dict]: The summary at each load.
+    """
     from sprayfield.simulation.solver import Solver
 
     with Solver(comm or world()) as solver:

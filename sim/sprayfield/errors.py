@@ -7,7 +7,13 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Something the user wrote cannot be used. Names the file, the key and the cause."""
+    """Something that the user wrote cannot be used.
+
+    Attributes:
+        cause: What is wrong.
+        key: Its path in the file, or empty.
+        file: The file, or empty.
+    """
 
     def __init__(self, cause: str, key: str = "", file: str = "") -> None:
         super().__init__(cause, key, file)

@@ -1,7 +1,7 @@
 """Studies from Python. All ranks of ``comm`` call these together.
 
 Each writes results.csv, summary.json and, with ``plots``, report.html to ``out``, and resumes what
-an earlier call left there. Other keywords are those of ``RunOptions``.
+an earlier call left there.
 """
 
 from __future__ import annotations
@@ -56,7 +56,26 @@ class RunOptions(TypedDict, total=False):
 
 
 def sweep(study: StudySource | Sequence[File], **options: Unpack[RunOptions]) -> StudyResult:
-    """Solve many cases: a study file, the same keys in a dictionary, or a list of case files."""
+    """Solve many cases. It is faster than a loop over :func:`solve`, since it reuses the solid.
+
+    Like every study, it writes its files to ``out`` and resumes what an earlier call left there.
+    SIGINT or SIGTERM raises ``KeyboardInterrupt`` on every rank once the finished rows are safe.
+
+    Args:
+        study: A study file, its keys in a dictionary, or a list of case files. In a dictionary,
+            ``"case"`` may be a :class:`Case`.
+
+    Keyword Args:
+        out: The output folder; by default, that of the command.
+        comm: The ranks that call this together; by default, all.
+        plots: False leaves out report.html.
+        ranks_per_case: How many ranks share each case; by default, 1.
+        restart: True sets aside what ``out`` holds, and starts again.
+        progress: Called as ``progress(done, total)``, in cases.
+
+    Returns:
+        StudyResult: A row for each case. One that is invalid or fails has a ``reason``.
+    """
 
     def read() -> Sweep:
         source = study
@@ -75,7 +94,17 @@ def clog(
     redistribute: bool = False,
     **options: Unpack[RunOptions],
 ) -> StudyResult:
-    """Fail each nozzle in turn, by the share ``blockage`` of its flow, and rank the failures."""
+    """Fail each nozzle in turn, and rank the failures.
+
+    Args:
+        case: A :class:`Case` or a case file.
+        blockage: The share of its flow that the nozzle loses; 1 deletes it.
+        redistribute: Whether the lost flow passes to the other nozzles.
+        options: The keywords of :func:`sweep`.
+
+    Returns:
+        StudyResult: A row for each nozzle, worst first.
+    """
 
     def read() -> Clog:
         return Clog(
@@ -91,7 +120,17 @@ def uncertainty(
     seed: int | None = None,
     **options: Unpack[RunOptions],
 ) -> StudyResult:
-    """Intervals from the published scatter of a case, and from the tolerances of a study."""
+    """Find intervals from the correlations' published scatter, and from a study's tolerances.
+
+    Args:
+        study: A :class:`Case`, a case file, a study file, or a study's keys in a dictionary.
+        samples: How many to draw, in place of the study's.
+        seed: Chooses the draws, in place of the study's.
+        options: The keywords of :func:`sweep`.
+
+    Returns:
+        StudyResult: A row for each sample, and the intervals in its summary.
+    """
 
     def read() -> Uncertainty:
         return Uncertainty.read(StudyDocument.read(study, samples=samples, seed=seed))
@@ -105,7 +144,18 @@ def calibrate(
     fit: Sequence[str] | None = None,
     **options: Unpack[RunOptions],
 ) -> StudyResult:
-    """Fit multipliers to measured points, and write them to multipliers.toml."""
+    """Fit multipliers to measured points, and write them to multipliers.toml.
+
+    Args:
+        study: The rig, as a :class:`Case` or a case file; or a study, as a file or a dictionary.
+        measurements: A CSV or xlsx table of points, in place of the study's.
+        fit: Any of ``"single_phase"``, ``"nucleate"`` and ``"chf"``; by default, those that the
+            table's columns bear on.
+        options: The keywords of :func:`sweep`.
+
+    Returns:
+        StudyResult: A row for each measured value, with its predictions.
+    """
 
     def read() -> Calibration:
         table = measurements and os.fspath(Path(measurements).absolute())
@@ -116,7 +166,15 @@ def calibrate(
 
 
 def optimize(study: StudySource, **options: Unpack[RunOptions]) -> StudyResult:
-    """Choose the nozzles' settings, check the best layout afresh, and save it as best.toml."""
+    """Choose the nozzles' settings, check the best layout afresh, and save it as best.toml.
+
+    Args:
+        study: A study file, or its keys in a dictionary.
+        options: The keywords of :func:`sweep`.
+
+    Returns:
+        StudyResult: A row for each nozzle of the best layout.
+    """
     folder = Path(options.get("out") or default_folder("optimize", study))
 
     def read() -> Optimization:
@@ -129,7 +187,17 @@ def optimize(study: StudySource, **options: Unpack[RunOptions]) -> StudyResult:
 
 
 def size(study: StudySource, **options: Unpack[RunOptions]) -> StudyResult:
-    """Choose a catalogue nozzle, its array, height and pressure, and save them as best.toml."""
+    """Choose a catalogue nozzle, its array, height and pressure, and save them as best.toml.
+
+    If no array meets the limits, the nearest is saved as closest.toml instead.
+
+    Args:
+        study: A study file, or its keys in a dictionary.
+        options: The keywords of :func:`sweep`.
+
+    Returns:
+        StudyResult: A row for each array that was tuned, the design first.
+    """
     folder = Path(options.get("out") or default_folder("size", study))
 
     def read() -> Sizing:

@@ -46,7 +46,22 @@ WATER_AT_23_C = ATMOSPHERIC | {"inlet temperature": (294.15, 298.15)}
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """What a law is given, in SI units. Arrays have an entry for each wetted point."""
+    """What a law is given, in SI units. Arrays have an entry for each wetted point.
+
+    Attributes:
+        flux: The liquid's volume flux.
+        d32: The drops' Sauter mean diameter.
+        weber: The Weber number of those two.
+        orifice: Its diameter; NaN where the case gives none.
+        pressure_drop: Across the nozzle; NaN likewise.
+        wall_temperature: In kelvin. A :class:`ChfLaw` gets NaN for this and the next two.
+        superheat: The wall's excess over saturation.
+        above_inlet: The wall's excess over the inlet.
+        liquid: ``density``, ``specific_heat``, ``viscosity``, ``conductivity`` and
+            ``surface_tension``: at the film temperature for a :class:`SinglePhaseLaw`, and
+            otherwise saturated.
+        coolant: ``subcooling``, ``latent_heat`` and ``vapor_density``.
+    """
 
     coolant: Coolant
     liquid: Liquid  # at the film temperature for a single-phase law, otherwise saturated
@@ -76,6 +91,13 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Scatter:
+    """A law's stated error, from which :func:`uncertainty` draws.
+
+    Args:
+        value: The error as a share.
+        kind: ``"mean absolute"``, or ``"band"`` for plus or minus ``value``.
+    """
+
     value: float
     kind: Literal["mean absolute", "band"] = "mean absolute"
 
@@ -149,19 +171,42 @@ class Correlation:
 
 
 class SinglePhaseLaw(Correlation):
-    """The heat transfer coefficient on the wall's excess over the inlet, W/(m2 K)."""
+    """The heat transfer coefficient on the wall's excess over the inlet, in W/(m² K).
+
+    A case refuses it if its heat flux falls as the wall warms, short of CHF.
+
+    Args:
+        name: Names it in results, and in a saved case.
+        formula: A function of :class:`Conditions` that works on arrays.
+        source: Where it comes from, for the report.
+        scatter: The mean absolute error as a share, or a :class:`Scatter`.
+        ranges: The lowest and highest value that it was fitted on, in SI units, for any of
+            ``"liquid flux"``, ``"d32"``, ``"subcooling"``, ``"inlet temperature"``, ``"orifice"``,
+            ``"pressure drop"``, ``"chamber pressure"``, ``"heat flux"``, ``"Prandtl number"`` and
+            ``"tilt"``. A run warns when it leaves one.
+        water_ranges: Those for water, if they differ.
+        fluids: The names of those that it was fitted on. A run warns of any other.
+        needs_orifice: Whether each nozzle must have an orifice and a pressure drop.
+    """
 
     kind = "single_phase"
 
 
 class NucleateLaw(Correlation):
-    """The boiling heat flux, W/m2. Its value at saturation is taken off, so none boils below."""
+    """The boiling heat flux, in W/m². Its value at saturation is taken off, so none boils below.
+
+    It takes the arguments of :class:`SinglePhaseLaw`, and is refused for the same fault.
+    """
 
     kind = "nucleate"
 
 
 class ChfLaw(Correlation):
-    """The critical heat flux of a point, W/m2."""
+    """The critical heat flux of a point, in W/m².
+
+    It takes the arguments of :class:`SinglePhaseLaw`. A case refuses it if it is not positive, or
+    falls as the liquid flux rises.
+    """
 
     kind = "chf"
 

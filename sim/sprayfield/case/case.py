@@ -17,11 +17,15 @@ from sprayfield.notebook import html_table
 
 @dataclass(frozen=True, repr=False)
 class Case(CaseValues):
-    """Everything a run needs. Its document and digest follow its values, however those were set."""
+    """Everything that a run needs. It is immutable: :func:`load` or :func:`build` makes one.
+
+    Attributes:
+        name: The title of its results.
+    """
 
     @cached_property
     def document(self) -> Mapping[str, Any]:
-        """The keys of a case file that reads as this case."""
+        """The keys of a case file that reads as this case, however its values were set."""
         from sprayfield.case.changes import restated
 
         if not (lost := dict(differences(self.as_read, self))):
@@ -34,7 +38,17 @@ class Case(CaseValues):
         raise InputError(cause, next(iter(lost)), self.file)
 
     def with_changes(self, changes: Mapping[str, Any]) -> Case:
-        """The case with keys such as ``"nozzles.array.height"`` set, or removed by None."""
+        """A copy of the case with some keys changed.
+
+        Its keys and units are checked at once, and its fluid and mesh when it is solved.
+
+        Args:
+            changes: Values as a case file has them, by path, as in
+                ``{"nozzles.array.height": "12 mm"}``. None removes a key or a block.
+
+        Raises:
+            InputError: A path or a value cannot be used, or an input file has changed.
+        """
         from sprayfield.case.changes import edited
 
         return self._reread(edited(self, self.document, changes))
@@ -46,7 +60,7 @@ class Case(CaseValues):
         return self.with_changes({"nozzles": nozzle_blocks(nozzles, self)})
 
     def with_laws(self, *laws: OwnLaw) -> Case:
-        """The case with each of these laws in place of its present one of that kind."""
+        """A copy of the case, with each of these laws in place of its present one of that kind."""
         from sprayfield.case.changes import edited
 
         changes: dict[str, Any] = {}

@@ -125,7 +125,22 @@ class Frame:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """``summary`` is on every rank. The fields are on rank 0, unless they were not asked for."""
+    """What a solve found. ``summary`` is on every rank; the fields are None except on rank 0.
+
+    The *wall's values* are the arrays ``temperature_C``, ``heat_flux_W_m2``, ``liquid_flux_m_s``,
+    ``htc_W_m2K`` and ``chf_margin``.
+
+    Attributes:
+        case: The :class:`Case` that was solved.
+        summary: The dictionary that becomes summary.json.
+        surface: The sprayed face: ``points`` in metres, ``cells`` and ``cell_type`` as meshio
+            takes them, and the wall's values at the points.
+        maps: ``x_mm``, ``y_mm`` and the wall's values as images, shaped (y, x); NaN off the face.
+        solid: ``points``, ``cells``, ``cell_type``, ``temperature_C`` and each cell's ``part``.
+        history: A transient's history.csv, as a dictionary of arrays.
+        frames: A transient's stored times, each with ``time_s``, the wall's values under
+            ``surface``, and ``solid_temperature_C``.
+    """
 
     case: Case
     summary: dict[str, Any]

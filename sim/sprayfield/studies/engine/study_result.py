@@ -29,7 +29,12 @@ _HEADLINES = (
 
 @dataclass(frozen=True, repr=False)
 class StudyResult:
-    """``summary`` is summary.json, on every rank. ``table`` is results.csv by column, on rank 0."""
+    """What a study found.
+
+    Attributes:
+        summary: The dictionary that becomes summary.json, on every rank.
+        table: results.csv as a dictionary of columns, on rank 0. An empty cell is None.
+    """
 
     summary: dict[str, Any]
     table: Columns
@@ -42,6 +47,7 @@ class StudyResult:
         return sum(transient) > len(transient) / 2
 
     def rows(self) -> Iterator[Row]:
+        """Yield each row of the table as a dictionary."""
         for cells in zip(*self.table.values(), strict=True):
             yield dict(zip(self.table, cells, strict=True))
 
