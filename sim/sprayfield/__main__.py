@@ -5,6 +5,7 @@ from sprayfield.installation import missing_package
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # imports make lasting objects, which are not worth searching often
     try:
         from sprayfield import cli
 

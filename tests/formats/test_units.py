@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sprayfield.errors import InputError
-from sprayfield.formats.units import KINDS, _registry, to_si
+from sprayfield.formats.units import KINDS, known_units, to_si
 
 GALLON = 3.785411784e-3
 
@@ -109,13 +109,16 @@ def test_doubtful_quantities_are_refused(text, kind, cause):
 
 
 def test_our_definitions_agree_with_pints_own():
-    full, ours = pint.UnitRegistry(), _registry()
+    """Each unit under its first spelling, since "C" and "F" are electrical to Pint."""
+    full, units = pint.UnitRegistry(), known_units()
     not_in_pint = {"mil", "gpm", "gph", "lpm", "lph", "ccm", "cfm", "Btuh", "mmWC", "inWC"}
-    names = {ours.get_name(symbol) for symbol in ours} - not_in_pint
+    names = set({unit: name for name, unit in reversed(units.items())}.values()) - not_in_pint
     assert len(names) > 45
     for name in names:
-        expected = full.Quantity(2.0, name).to_base_units().magnitude
-        assert ours.Quantity(2.0, name).to_base_units().magnitude == pytest.approx(expected, 1e-6)
+        expected, ours = full.Quantity(2.0, name).to_base_units(), units[name]
+        assert 2 * ours.size + ours.zero == pytest.approx(expected.magnitude, rel=1e-6, abs=0)
+        dimensions = ("[length]", "[mass]", "[time]", "[temperature]")
+        assert ours.dimensions[:4] == tuple(expected.dimensionality[each] for each in dimensions)
 
 
 @settings(derandomize=True, max_examples=300, deadline=None)

@@ -16,6 +16,15 @@ from sprayfield.errors import InputError
 
 ATMOSPHERE = 101325.0
 
+_DIMENSIONS = ("[length]", "[mass]", "[time]", "[temperature]", "[angle]")
+_ZEROS = {"degC": 273.15, "degF": 233.15 + 200 / 9}
+
+
+class Unit(NamedTuple):
+    size: float  # in SI
+    dimensions: tuple[int, ...]  # the power of each of _DIMENSIONS
+    zero: float = 0.0  # of a temperature scale, in kelvin
+
 
 class Kind(NamedTuple):
     si_unit: str
@@ -109,26 +118,26 @@ def _spelt_out(fraction: re.Match[str]) -> str:
 @lru_cache(maxsize=1024)
 def conversion(unit: str, kind: str) -> tuple[float, float]:
     """The scale and offset that take a number in ``unit`` to SI."""
-    registry, (si_unit, example) = _registry(), KINDS[kind]
+    si_unit, example = KINDS[kind]
+    dimensions = _product(_factors(si_unit), known_units()).dimensions
     plain, datum = _without_datum(unit)
     # "K/(W/cm2)" means what it says, and "W/(m2/K)" does not. Only one reading has the dimension.
     for factors in (_factors(plain, nested=True), _factors(plain)):
         # Inside a compound unit, or in a difference, a degree Celsius is a kelvin.
-        steps = (f"{_step_of(symbol)}**{power}" for symbol, power in factors)
-        one = registry.Quantity(1.0, "*".join(steps))
-        if one.dimensionality == registry.Unit(si_unit).dimensionality:
+        one = _product(factors, known_units())
+        if one.dimensions == dimensions:
             break
     else:
         raise InputError(f"'{unit}' is not a unit of {kind}; write it as in \"{example}\"")
     offset = 0.0
     if kind == "temperature" and len(factors) == 1:
-        offset = registry.Quantity(0.0, factors[0][0]).m_as("K")
+        offset = known_units()[factors[0][0]].zero
     elif kind == "pressure" and datum == "gauge":
         offset = ATMOSPHERE
     elif kind == "pressure difference" and datum == "absolute":
         raise InputError(f"'{unit}' is absolute; give the pressure above the chamber's")
     # Rounding undoes the last-digit error of chained factors, so that 1 mL is exactly 1e-6 m3.
-    return float(f"{one.m_as(si_unit):.15g}"), float(offset)
+    return float(f"{one.size:.15g}"), offset
 
 
 def kind_of(unit: str, *kinds: str) -> str:
@@ -157,20 +166,33 @@ def is_unit(text: str) -> bool:
 
 
 @cache
-def _registry() -> Any:
-    import pint
+def known_units() -> dict[str, Unit]:
+    """By each spelling. A library of units would take longer to load than a case to solve."""
+    units: dict[str, Unit] = {}
+    for line in Path(__file__).with_name("units.txt").read_text("utf-8").splitlines():
+        if not line or line.startswith("#"):
+            continue
+        spellings, terms = (side.split() for side in line.split("="))
+        if terms[0] in _DIMENSIONS:
+            unit = Unit(1.0, tuple(int(each == terms[0]) for each in _DIMENSIONS))
+        else:
+            powers = (term.partition("^") for term in terms)
+            unit = _product([(base, int(power or 1)) for base, _, power in powers], units)
+        units |= dict.fromkeys(spellings, unit._replace(zero=_ZEROS.get(spellings[0], 0.0)))
+    return units
 
-    return pint.UnitRegistry(str(Path(__file__).with_name("units.txt")))
 
-
-@cache
-def _symbols() -> tuple[str, ...]:
-    return tuple(_registry())
-
-
-def _step_of(symbol: str) -> str:
-    name = _registry().get_name(symbol)
-    return f"delta_{name}" if name in ("degC", "degF") else str(name)
+def _product(factors: list[tuple[str, int]], units: dict[str, Unit]) -> Unit:
+    """Of powers of symbols and numbers."""
+    size, dimensions = 1.0, [0] * len(_DIMENSIONS)
+    for base, power in factors:
+        if base in units:
+            size *= units[base].size ** power
+            pairs = zip(dimensions, units[base].dimensions, strict=True)
+            dimensions = [so_far + power * own for so_far, own in pairs]
+        else:
+            size *= float(base) ** power
+    return Unit(size, tuple(dimensions))
 
 
 def _factors(unit: str, nested: bool = False) -> list[tuple[str, int]]:
@@ -208,9 +230,9 @@ def _factors(unit: str, nested: bool = False) -> list[tuple[str, int]]:
 
 def _split_symbols(word: str, unit: str) -> list[str]:
     """One symbol in any letter case, or two run together as in "W/mK", "J/kgK" and "Pas"."""
-    if word in _symbols():
+    if word in known_units():
         return [word]
-    matches = [symbol for symbol in _symbols() if symbol.lower() == word.lower()]
+    matches = sorted(symbol for symbol in known_units() if symbol.lower() == word.lower())
     if len(matches) > 1:
         raise InputError(f"'{word}' may be {' or '.join(matches)}; mind the letter case")
     if matches:
