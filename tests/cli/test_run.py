@@ -77,6 +77,12 @@ def test_a_run_on_two_ranks_prints_one_verdict_and_writes_everything(tmp_path):
         assert hottest == pytest.approx(summary[name]["max_C"], abs=0.01)
 
 
+def test_the_maps_of_a_steady_run_are_drawn_without_matplotlib(tmp_path):
+    done, _ = run(tmp_path, STEADY, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    modules = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert modules & {"PIL", "matplotlib", "plotly.graph_objects", "pint"} == {"PIL"}
+
+
 def test_without_plots_nothing_slow_is_imported(tmp_path):
     done, _ = run(tmp_path, STEADY, "--no-plots", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     modules = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}

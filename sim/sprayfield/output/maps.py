@@ -1,4 +1,4 @@
-"""What each map of the sprayed face shows. Matplotlib draws it as a picture, Plotly in a report."""
+"""What each map of the sprayed face shows. Pillow draws it as a picture, Plotly in a report."""
 
 from __future__ import annotations
 

@@ -36,7 +36,7 @@ def source_outlines(case: Case, source: Source) -> list[Floats]:
     if not isinstance(shape, PowerMap):
         return [_outline(shape)]
     if 0 < len(shape.names) <= _MOST_BLOCKS:
-        return [_box(*block) for block in 1e3 * shape.bounds]
+        return [box(*block) for block in 1e3 * shape.bounds]
     return [_bounding_box(1e3 * shape.bounds.reshape(-1, 2))]
 
 
@@ -118,7 +118,7 @@ def bounds_of(points: Floats, margin: float) -> Bounds:
 def _outline(outline: Outline) -> Floats:
     if isinstance(outline, Disc):
         return 1e3 * _circle(outline.center, outline.diameter / 2)
-    return 1e3 * _box(*outline.bounds)
+    return 1e3 * box(*outline.bounds)
 
 
 def _circle(center: Point, radius: float) -> Floats:
@@ -126,9 +126,9 @@ def _circle(center: Point, radius: float) -> Floats:
     return center + radius * np.column_stack([np.cos(angles), np.sin(angles)])
 
 
-def _box(left: float, bottom: float, right: float, top: float) -> Floats:
+def box(left: float, bottom: float, right: float, top: float) -> Floats:
     return np.array([(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)])
 
 
 def _bounding_box(points: Floats) -> Floats:
-    return _box(*points.min(axis=0), *points.max(axis=0))
+    return box(*points.min(axis=0), *points.max(axis=0))

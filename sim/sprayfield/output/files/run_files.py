@@ -101,7 +101,7 @@ def write_curve(content: BoilingCurves, folder: OutputFolder, plots: bool) -> No
         write_csv(staging / CURVE, rows)
         if plots:
             from sprayfield.output.pictures.boiling_picture import draw_boiling_curves
-            from sprayfield.output.pictures.png import draw_lines
+            from sprayfield.output.pictures.line_pictures import draw_lines
             from sprayfield.output.plots import load_plot
 
             draw_boiling_curves(content, (staging / name for name in BOILING_CURVES))

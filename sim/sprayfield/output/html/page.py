@@ -11,6 +11,7 @@ import math
 from base64 import b64encode
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -20,6 +21,7 @@ from sprayfield.output.wording import number, printable
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
+    from jinja2 import Template
 
 type Plain = dict[str, Any]  # a figure or a part of one as plotly.js takes it; far quicker to make
 type Tone = Literal["good", "warning", "bad", "neutral"]
@@ -135,6 +137,13 @@ def label(text: str) -> str:
 
 
 def write_page(path: Path, page: Page) -> None:
+    plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
+    text = _template().render(page=page, palette=PALETTE, plotly=plotly, heading=DECISIVE_HEADING)
+    write_text(path, text)
+
+
+@cache
+def _template() -> Template:
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     environment = Environment(
@@ -149,10 +158,7 @@ def write_page(path: Path, page: Page) -> None:
         "cell": cell_text,
         "figure_json": _figure_json,
     }
-    template = environment.get_template("page.html")
-    plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
-    text = template.render(page=page, palette=PALETTE, plotly=plotly, heading=DECISIVE_HEADING)
-    write_text(path, text)
+    return environment.get_template("page.html")
 
 
 def cell_text(value: Any) -> str:

@@ -15,7 +15,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from sprayfield.arrays import Floats
 from sprayfield.output.boiling_curves import BoilingCurves, Summary, heat_flux_W_m2
 from sprayfield.output.html.page import GREY, PALETTE
-from sprayfield.output.pictures.sheet import WIDTH, house_style, save
+from sprayfield.output.pictures.line_pictures import INCHES, house_style, save
 from sprayfield.output.wording import counted, number, short
 
 _CM2 = 1e-4  # m2
@@ -29,7 +29,7 @@ _KEYS = _FIRST_CHF, _PAST_CHF = "First CHF", "Past CHF: a best case"
 def draw_boiling_curves(content: BoilingCurves, paths: Iterable[Path]) -> None:
     first = next(iter(content.curves.values()))[0]
     with house_style():
-        figure = Figure(figsize=(WIDTH, 5), layout="constrained")
+        figure = Figure(figsize=(INCHES, 5), layout="constrained")
         axes = figure.subplots()
         axes.set_title(textwrap.fill(short(first["name"], 150), 70))
         for index, (label, summaries) in enumerate(content.curves.items()):

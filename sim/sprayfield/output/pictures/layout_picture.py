@@ -6,36 +6,33 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 
 from sprayfield.case import Case
 from sprayfield.case.values import Part
 from sprayfield.output import maps, shapes
 from sprayfield.output.html.page import BLUE, RED
-from sprayfield.output.pictures.png import draw_map, draw_plan
-from sprayfield.output.pictures.sheet import sheet
+from sprayfield.output.pictures.canvas import Fill, Stroke, Symbol
+from sprayfield.output.pictures.panel import Panel
+from sprayfield.output.pictures.png import draw_plan
+from sprayfield.output.pictures.sheet import write_sheet
 from sprayfield.output.wording import short
 from sprayfield.results.result import Layout
 
+# ColorBrewer's Set2.
+_COLORS = ("#66c2a5", "#fc8d62", "#8da0cb", "#e78ac3", "#a6d854", "#ffd92f", "#e5c494", "#b3b3b3")
 _MOST_NAMED = 20
 _WIDEST_MARGIN = 0.5  # of the face's longer side: a grazing spray's footprint may be metres long
 
 
 def draw_layout(case: Case, layout: Layout, path: Path) -> None:
-    bounds = _view(case, layout)
-    plan_aspect = shapes.aspect(bounds)
-    with sheet(path, case.name, [plan_aspect, 0.35 * max(plan_aspect, 1.0)]) as (plan, side):
-        if (layout.liquid_flux_m_s > 0).any():
-            flux = maps.flux_map(layout.liquid_flux_m_s, layout.blocked)
-            draw_map(plan, flux, layout.x_mm, layout.y_mm)
-        draw_plan(plan, case, layout, bounds)
-        _draw_points(plan, case, layout)
-        plan.set_title("Liquid flux on the face, seen from the nozzles")
-        _draw_side(side, case, layout)
-        side.set(xlim=bounds[:2], xlabel="x (mm)", ylabel="z (mm)")
-        side.set_title("From the side; heights are not to scale")
+    plan = Panel(_view(case, layout), ("x", "y"))
+    if (layout.liquid_flux_m_s > 0).any():
+        plan.paint(maps.flux_map(layout.liquid_flux_m_s, layout.blocked), layout.x_mm, layout.y_mm)
+    plan.title = "Liquid flux on the face, seen from the nozzles"
+    draw_plan(plan, case, layout)
+    _draw_points(plan, case, layout)
+    plan.label(shapes.source_labels(case, case.sources))
+    write_sheet(path, case.name, [plan, _side(case, layout, plan)])
 
 
 def _view(case: Case, layout: Layout) -> shapes.Bounds:
@@ -51,39 +48,37 @@ def _view(case: Case, layout: Layout) -> shapes.Bounds:
     return shapes.bounds_of(points, margin=0.04)
 
 
-def _draw_points(axes: Axes, case: Case, layout: Layout) -> None:
+def _draw_points(panel: Panel, case: Case, layout: Layout) -> None:
     if layout.footprints:
         orifices = np.array([each.orifice_mm for each in layout.footprints])
-        size = 6 * maps.rim_width(layout)
-        axes.plot(
-            *orifices.T, "o", color="white", mec="black", mew=size / 6, ms=size, label="Orifices"
-        )
+        thin = maps.rim_width(layout)
+        panel.mark(orifices, Symbol("dot", 6 * thin, "white", Stroke("black", thin)), "Orifices")
     if case.probes:
         probes = 1e3 * np.array([probe.position for probe in case.probes])
-        axes.plot(*probes.T, "x", color=RED, label="Probes")
+        panel.mark(probes, Symbol("cross", 6, RED, Stroke(RED, 1)), "Probes")
 
 
-def _draw_side(axes: Axes, case: Case, layout: Layout) -> None:
+def _side(case: Case, layout: Layout, plan: Panel) -> Panel:
     heights = {nozzle.name: 1e3 * nozzle.height for nozzle in case.nozzles}
     cones = set()  # nozzles in a row look the same from the side
     for footprint in layout.footprints:
         rim = footprint.rims_mm[0][:, 0]
         apex = (footprint.orifice_mm[0], heights[footprint.name])
         cones.add((apex, (rim.min(), 0.0), (rim.max(), 0.0)))
-    axes.add_collection(
-        PolyCollection(
-            list(np.array(sorted(cones))), facecolor=(BLUE, 0.15), edgecolor=(BLUE, 0.6), lw=0.6
-        )
-    )
-
-    for index, (part, bottom, top) in enumerate(_levels(case)):
+    levels = list(_levels(case))
+    z = [*heights.values(), *(height for _, *ends in levels for height in ends)]
+    margin = 0.05 * (max(z) - min(z))
+    bounds = (*plan.bounds[:2], min(z) - margin, max(z) + margin)
+    panel = Panel(bounds, ("x", "z"), 0.35 * max(shapes.aspect(plan.bounds), 1.0), plan.width)
+    panel.title = "From the side; heights are not to scale"
+    panel.fill(np.array(sorted(cones)), Fill(BLUE, Stroke(BLUE, 0.6, opacity=0.6), 0.15))
+    for index, (part, bottom, top) in enumerate(levels):
         x = shapes.part_outline(case, part)[:, 0]
         spans = {(1e3 * each.bounds[0], 1e3 * each.bounds[2]) for each in part.footprints}
-        name = f"Part {short(part.name, 18)}" if len(case.parts) <= _MOST_NAMED else None
-        color = colormaps["Set2"](index % 8)
-        bars = [(float(left), float(right - left)) for left, right in spans or [(x.min(), x.max())]]
-        axes.broken_barh(bars, (bottom, top - bottom), fc=color, ec="black", lw=0.4, label=name)
-    axes.autoscale_view()
+        bars = [shapes.box(a, bottom, b, top) for a, b in spans or [(x.min(), x.max())]]
+        name = f"Part {short(part.name, 18)}" if len(case.parts) <= _MOST_NAMED else ""
+        panel.fill(bars, Fill(_COLORS[index % len(_COLORS)], Stroke("black", 0.4)), name)
+    return panel
 
 
 def _levels(case: Case) -> Iterator[tuple[Part, float, float]]:
