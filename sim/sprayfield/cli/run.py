@@ -59,7 +59,7 @@ def _solve(job: Job, case: Case, folder: Path, converge: bool, compare: bool) ->
     from sprayfield.simulation.convergence import refined
     from sprayfield.simulation.solver import Solver
 
-    with Solver(job.comm) as solver:
+    with Solver(job.comm, pictured=job.plots) as solver:
         if converge:
             result = solver.converge(case)
         elif case.transient is None:

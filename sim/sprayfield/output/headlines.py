@@ -54,7 +54,7 @@ def verdict(result: Result) -> Verdict:
         headline = f"No steady state: {power} is more than the spray's capacity of {capacity}"
         if summary["power_W"] < summary["capacity_W"]:
             headline = f"No steady state: at {power}, one body gets more than its sprays can remove"
-        if result.maps:
+        if result.surface:
             details.append("The fields show the state at first CHF, not at this load.")
     elif summary["status"] == "past_chf":
         time = summary["first_chf"]["time_s"]

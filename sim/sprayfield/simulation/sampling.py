@@ -34,14 +34,17 @@ def with_fields(
     model: Model,
     snapshots: Sequence[tuple[float | None, Floats]],
     at_chf: Floats | None = None,
+    pictured: bool = True,
 ) -> Result:
-    """Each snapshot is a time, None when steady, and the nodes' excess over the inlet."""
+    """Each snapshot is a time, None when steady, and the nodes' excess over the inlet.
+
+    Unless it is to be ``pictured``, the result gets no maps, layout or boiling curve.
+    """
     summary, problem = result.figures, model.problem
     assert summary is not None
-    mesh, raster = problem.mesh, Raster.of(problem)
-    inlet = celsius(problem.sprays.inlet)
+    mesh, inlet = problem.mesh, celsius(problem.sprays.inlet)
     face_nodes, face_cells = mesh.face_nodes
-    at_nodes, at_pixels = _WallReader(model, face_nodes), _WallReader(model, raster.points)
+    at_nodes = _WallReader(model, face_nodes)
 
     time, field = snapshots[-1]
     at_dry_out = summary.fields_at == "first_chf" and not summary.first_chf.at_saturation_bound
@@ -51,6 +54,21 @@ def with_fields(
         cells=face_cells,
         cell_type=mesh.facet_element.quadratic_name,
     )
+    timed = [(time, field) for time, field in snapshots if time is not None]
+    result = replace(
+        result,
+        surface=surface,
+        solid=SolidField(*mesh.nodes, mesh.element.quadratic_name, inlet + field, mesh.parts),
+        frames=tuple(
+            Frame(time, at_nodes.values(field, time), inlet + field, np.empty((0, 0)))
+            for time, field in timed
+        ),
+    )
+    if not pictured:
+        return result
+
+    raster = Raster.of(problem)
+    at_pixels = _WallReader(model, raster.points)
     images = {
         name: raster.image(v) for name, v in vars(at_pixels.values(field, time, at_dry_out)).items()
     }
@@ -61,19 +79,11 @@ def with_fields(
     return replace(
         result,
         layout=layout_of(problem, raster, spray.flow_on_surface_mL_s or 0.0, spray.coverage, ()),
-        surface=surface,
-        solid=SolidField(*mesh.nodes, mesh.element.quadratic_name, inlet + field, mesh.parts),
         maps=Maps(**images, x_mm=1e3 * raster.x, y_mm=1e3 * raster.y),
         boiling_curve=_boiling_curve(model, summary, field),
         frames=tuple(
-            Frame(
-                time,
-                at_nodes.values(field, time),
-                inlet + field,
-                raster.image(inlet + at_pixels.excess(field)),
-            )
-            for time, field in snapshots
-            if time is not None
+            replace(frame, map_temperature_C=raster.image(inlet + at_pixels.excess(field)))
+            for frame, (_, field) in zip(result.frames, timed, strict=True)
         ),
     )
 

@@ -49,8 +49,9 @@ def _up_to_chf(steady: SteadyRun) -> list[float]:
 class Solver:
     """All ranks of ``comm`` call its methods together, and raise its errors together."""
 
-    def __init__(self, comm: Comm) -> None:
-        self.comm = comm
+    def __init__(self, comm: Comm, pictured: bool = True) -> None:
+        """Unless ``pictured``, results leave out what only pictures and reports need."""
+        self.comm, self._pictured = comm, pictured
         self._workspaces: OrderedDict[tuple[MeshPlan, tuple[Boundary, ...]], Workspace] = (
             OrderedDict()
         )
@@ -86,7 +87,9 @@ class Solver:
                     at_chf = model.space.gather(outcome.crisis.first.field)
             figures = summarize(model, outcome, effort())
         result = Result(case, as_json(figures), history=history, figures=figures)
-        return with_fields(result, model, snapshots, at_chf) if snapshots else result
+        return (
+            with_fields(result, model, snapshots, at_chf, self._pictured) if snapshots else result
+        )
 
     def curve(
         self, case: Case, load_factors: Iterable[float] | None = None

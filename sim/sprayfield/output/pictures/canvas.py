@@ -132,7 +132,7 @@ def _mask(
     paths: tuple[bytes, ...], size: tuple[int, int], width: float | None, dashed: bool
 ) -> tuple[tuple[int, int], Image.Image] | None:
     """The top left corner and the coverage of what falls within ``size``."""
-    lines = [np.frombuffer(path).reshape(-1, 2) for path in paths]
+    lines: list[Floats] = [np.frombuffer(path).reshape(-1, 2) for path in paths]
     if not lines:
         return None
     points, reach = np.concatenate(lines), (width or 0) + 1

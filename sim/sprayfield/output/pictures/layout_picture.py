@@ -73,9 +73,9 @@ def _side(case: Case, layout: Layout, plan: Panel) -> Panel:
     panel.title = "From the side; heights are not to scale"
     panel.fill(np.array(sorted(cones)), Fill(BLUE, Stroke(BLUE, 0.6, opacity=0.6), 0.15))
     for index, (part, bottom, top) in enumerate(levels):
-        x = shapes.part_outline(case, part)[:, 0]
+        x = shapes.part_outline(case, part)[:, 0].tolist()
         spans = {(1e3 * each.bounds[0], 1e3 * each.bounds[2]) for each in part.footprints}
-        bars = [shapes.box(a, bottom, b, top) for a, b in spans or [(x.min(), x.max())]]
+        bars = [shapes.box(a, bottom, b, top) for a, b in spans or [(min(x), max(x))]]
         name = f"Part {short(part.name, 18)}" if len(case.parts) <= _MOST_NAMED else ""
         panel.fill(bars, Fill(_COLORS[index % len(_COLORS)], Stroke("black", 0.4)), name)
     return panel

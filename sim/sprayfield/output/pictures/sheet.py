@@ -110,7 +110,7 @@ def _draw_legend(
 ) -> None:
     left = _LEFT + 14.0
     for indices in np.array_split(np.arange(len(entries)), _LEGEND_COLUMNS):
-        column = [entries[index] for index in indices]
+        column = [entries[index] for index in indices.tolist()]
         for row, (name, style) in enumerate(column):
             y, right = top + _LINE * row, left + _SAMPLE
             match style:

@@ -112,7 +112,7 @@ def _draw_cones(panel: Panel, apexes: Floats, rims: list[Floats]) -> None:
         hulls = [_outline(apex, rim) for apex, rim in zip(apexes, rims, strict=True)]
         # Paler as they pile up, so that the solid's own colours still show.
         view = (bounds[1] - bounds[0]) * (bounds[3] - bounds[2])
-        layers = sum(np.ptp(hull, axis=0).prod() for hull in hulls) / view
+        layers = float(sum(np.ptp(hull, axis=0).prod() for hull in hulls)) / view
         edge = Stroke(BLUE, 0.5, opacity=0.5)
         panel.fill(hulls, Fill("#5fb4f0", edge, 0.13 / max(layers**2, 1.0)))
     panel.stroke(shapes.joined(rims), Stroke(BLUE, 0.7 * thin), "Footprints")
