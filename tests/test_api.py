@@ -26,9 +26,9 @@ def texts(thing):
 
 
 def test_every_public_name_exists_and_is_in_the_manual():
-    manual = set(re.findall(r"\w+", (ROOT / "docs/python.md").read_text()))
+    manual = set(re.findall(r"\.\. auto\w+:: (\w+)", (ROOT / "docs/api.md").read_text()))
     assert all(callable(getattr(sprayfield, name)) for name in sprayfield.__all__)
-    assert set(sprayfield.__all__) <= manual
+    assert set(sprayfield.__all__) == manual
 
 
 def test_the_version_is_the_projects():

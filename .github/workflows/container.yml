@@ -30,5 +30,9 @@ jobs:
     steps:
       - run: apt-get update && apt-get install -y --no-install-recommends ca-certificates git python3
       - uses: actions/checkout@v4
-      - name: Lint, types and tests, with the report opened in Chromium
+      - name: Lint, types, the manual and tests, with the report opened in Chromium
         run: bash .ci/run
+      - uses: actions/upload-artifact@v4
+        with:
+          name: manual
+          path: build/manual

@@ -1,4 +1,4 @@
-"""The trends of Yan et al. that docs/examples.md says the 203 cm2 plate reproduces."""
+"""The trends of Yan et al. that docs/validation.md says the 203 cm2 plate reproduces."""
 
 import sprayfield
 from support.cases import ROOT
