@@ -18,6 +18,8 @@ from sprayfield.errors import InputError
 # Set on the ranks that --ranks starts, which see a pipe where the user sees a terminal.
 TERMINAL_WIDTH = "SPRAYFIELD_TERMINAL_WIDTH"
 _RANKS_STARTED = "SPRAYFIELD_RANKS_STARTED"
+# A rank that waits then sleeps, where it would take a core from the rank that it waits for.
+SHARING_CORES = {"MPIR_CVAR_ENABLE_HEAVY_YIELD": "1"}
 
 # What launchers call the number of ranks and a process's own. Slurm comes after the others
 # because an mpiexec inside an allocation leaves Slurm's variables describing its own daemons.
@@ -67,12 +69,18 @@ def restart_on(ranks: int) -> NoReturn:
         raise InputError("no mpiexec was found beside this Python or on PATH", "--ranks")
     # Under Slurm, mpiexec calls srun, which would wait for the cores that this very step holds.
     environment = {"SLURM_OVERLAP": "1", **os.environ, _RANKS_STARTED: str(ranks)}
+    if ranks > _cores() and "SLURM_JOB_ID" not in os.environ:
+        environment = SHARING_CORES | environment
     if sys.stdout.isatty() and sys.stderr.isatty():
         environment[TERMINAL_WIDTH] = str(shutil.get_terminal_size().columns)
     # -P: a folder named sprayfield in the working directory must not shadow the package.
     program = [sys.executable, "-P", "-m", "sprayfield", *sys.argv[1:]]
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # or mpiexec reports a closed pipe at length
     os.execve(mpiexec, [mpiexec, "-n", str(ranks), *program], environment)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def check_world(size: int, ranks: int | None) -> None:
