@@ -3,7 +3,7 @@
 import pytest
 
 from support.cases import STEADY, TRANSIENT, write_case
-from support.command_line import sprayfield
+from support.command_line import in_process, sprayfield
 
 HUGE_ARRAY = 'array = { pattern = "square", count = [400, 400], pitch = "1 mm" }'
 
@@ -28,11 +28,14 @@ MISTAKES = {
 }
 
 
-def refusal(folder, *arguments):
+def refusal(folder, *arguments, ranks=1):
     earlier = folder / "out" / "summary.json"
     earlier.parent.mkdir()
     earlier.write_text("an earlier result")
-    done = sprayfield(*arguments, "--out", "out", cwd=folder)
+    if ranks == 1:
+        done = in_process(*arguments, "--out", "out", cwd=folder)
+    else:
+        done = sprayfield(*arguments, "--out", "out", "--ranks", ranks, cwd=folder)
     assert (done.returncode, done.stdout) == (2, "")
     assert done.stderr.count("error:") == 1
     assert list(earlier.parent.iterdir()) == [earlier]
@@ -44,17 +47,16 @@ def refusal(folder, *arguments):
     ("mistake", "ranks"),
     [
         *((mistake, 1) for mistake in MISTAKES),
-        ("misspelt key", 2),
-        ("liquid above saturation", 3),
-        ("no spray on the face", 2),
+        pytest.param("misspelt key", 2, marks=pytest.mark.mpi),
+        pytest.param("liquid above saturation", 3, marks=pytest.mark.mpi),
+        pytest.param("no spray on the face", 2, marks=pytest.mark.mpi),
     ],
 )
-@pytest.mark.mpi
 def test_a_mistake_in_a_case_is_named(tmp_path, mistake, ranks):
     good, bad, key, cause = MISTAKES[mistake]
     assert STEADY.count(good) == 1
     write_case(tmp_path, STEADY.replace(good, bad))
-    message = refusal(tmp_path, "run", "case.toml", "--ranks", ranks)
+    message = refusal(tmp_path, "run", "case.toml", ranks=ranks)
     assert message.startswith("error: case.toml: ")
     assert key in message and cause in message
 

@@ -5,12 +5,12 @@ import json
 import pytest
 
 from support.cases import write_case
-from support.command_line import sprayfield
+from support.command_line import in_process, sprayfield
 
 
 def test_the_starter_case_passes_its_check_and_is_drawn(tmp_path):
-    assert sprayfield("init", cwd=tmp_path).returncode == 0
-    done = sprayfield("check", "case.toml", cwd=tmp_path)
+    assert in_process("init", cwd=tmp_path).returncode == 0
+    done = in_process("check", "case.toml", cwd=tmp_path)
     assert done.returncode == 0
     assert done.stdout.startswith("case.toml is valid")
     assert [path.name for path in (tmp_path / "results" / "case").glob("[!.]*")] == ["layout.png"]
@@ -18,7 +18,7 @@ def test_the_starter_case_passes_its_check_and_is_drawn(tmp_path):
 
 def test_init_never_overwrites(tmp_path):
     (tmp_path / "mine.toml").write_text("my work")
-    done = sprayfield("init", "mine.toml", "--out", tmp_path)
+    done = in_process("init", "mine.toml", "--out", tmp_path)
     assert done.returncode == 2
     assert "mine.toml: already exists" in done.stderr
     assert (tmp_path / "mine.toml").read_text() == "my work"
@@ -40,5 +40,5 @@ def test_the_schema_offers_the_correlations_by_name(tmp_path):
     cooling = printed["$defs"]["CoolingBlock"]["properties"]
     assert {"rybicki-mudawar", "ponzel", "table", "constant"} <= set(cooling["correlation"]["enum"])
     assert "visaria-mudawar" in cooling["chf"]["enum"]
-    sprayfield("schema", "--out", tmp_path)
+    in_process("schema", "--out", tmp_path)
     assert json.loads((tmp_path / "case.schema.json").read_text()) == printed

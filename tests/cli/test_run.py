@@ -11,7 +11,7 @@ import pytest
 
 from support.browser import open_page
 from support.cases import CONSTANT, STEADY, TRANSIENT, case_of, summary_of, write_case
-from support.command_line import sprayfield
+from support.command_line import in_process, sprayfield
 
 FIELDS = {"summary.json", "surface.vtu", "solid.vtu"}
 
@@ -29,11 +29,17 @@ TransientRun._report = save_and_stop
 """
 
 
-def run(folder, text, *options, **process_options):
-    done = sprayfield(
-        "run", write_case(folder, text), "--out", folder / "out", *options, **process_options
-    )
+def run(folder, text, *options):
+    command = sprayfield if "--ranks" in options else in_process
+    done = command("run", write_case(folder, text), "--out", folder / "out", *options)
     return done, read_summary(folder / "out")
+
+
+def modules_imported(folder, *options):
+    arguments = ("run", write_case(folder), "--out", folder / "out", *options)
+    done = sprayfield(*arguments, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    assert done.returncode == 0
+    return {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
 
 
 def run_altered(folder, text, alteration, *arguments):
@@ -78,16 +84,14 @@ def test_a_run_on_two_ranks_prints_one_verdict_and_writes_everything(tmp_path):
 
 
 def test_the_maps_of_a_steady_run_are_drawn_without_matplotlib(tmp_path):
-    done, _ = run(tmp_path, STEADY, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
-    modules = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    modules = modules_imported(tmp_path)
     assert modules & {"PIL", "matplotlib", "plotly.graph_objects", "pint"} == {"PIL"}
 
 
 def test_without_plots_nothing_slow_is_imported(tmp_path):
-    done, _ = run(tmp_path, STEADY, "--no-plots", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
-    modules = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    modules = modules_imported(tmp_path, "--no-plots")
     assert "meshio" in modules
-    assert not modules & {"matplotlib", "plotly", "jinja2", "CoolProp", "openpyxl"}
+    assert not modules & {"matplotlib", "PIL", "plotly", "jinja2", "CoolProp", "openpyxl"}
     assert names(tmp_path / "out") == FIELDS
 
 
@@ -126,14 +130,14 @@ def test_an_overload_still_reports_its_first_chf(tmp_path):
         assert "Operating point" not in text
 
 
-def test_a_failed_solve_is_no_result_and_keeps_the_earlier_one(tmp_path):
+def test_a_failed_solve_is_no_result_and_keeps_the_earlier_one(tmp_path, monkeypatch):
     _, earlier = run(tmp_path, STEADY, "--no-plots")
-    done = run_altered(tmp_path, STEADY, "sprayfield.simulation.onset._MOST_STEPS = 0", "run")
+    monkeypatch.setattr("sprayfield.simulation.onset._MOST_STEPS", 0)
+    done, failure = run(tmp_path, STEADY, "--no-plots")
     assert (done.returncode, done.stdout) == (3, "")
     assert done.stderr.startswith("error: the solver failed")
 
     out = tmp_path / "out"
-    failure = read_summary(out)
     assert failure["status"] == "failed" and "surface" not in failure
     assert names(out) == {"summary.json", "previous"}
     assert names(out / "previous") == FIELDS

@@ -2,8 +2,6 @@
 
 import json
 import shutil
-import signal
-import sys
 from pathlib import Path
 
 import pytest
@@ -12,6 +10,7 @@ import sprayfield
 from sprayfield import cli
 from sprayfield.studies.engine.campaign import Campaign
 from support.cases import STEADY, TRANSIENT
+from support.command_line import in_process
 
 COARSE = STEADY.replace('"2.5 mm"', '"5 mm"')
 POINTS = "Power [W],Wall temperature [C]\n40,52\n60,62\n"
@@ -71,17 +70,7 @@ def command(tmp_path, monkeypatch):
     """Runs a command line among the inputs, in this process, and returns its exit status."""
     monkeypatch.chdir(tmp_path)
     save(Path(), INPUTS)
-
-    def run(line):
-        handlers = {each: signal.getsignal(each) for each in (signal.SIGINT, signal.SIGTERM)}
-        monkeypatch.setattr(sys, "argv", ["sprayfield", *line.split()])
-        with pytest.raises(SystemExit) as ending:
-            cli.main()
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        return ending.value.code
-
-    return run
+    return lambda line: in_process(*line.split()).returncode
 
 
 def save(folder, files):

@@ -68,15 +68,12 @@ def test_a_steady_report_leads_with_its_verdict_and_its_maps_respond(report):
         assert view(chart)[0] == pytest.approx([-12, -2], abs=1)
 
 
-def test_fields_past_chf_are_labelled_a_best_case(report):
-    with report(made_up.past_chf()) as page:
+def test_fields_past_chf_are_a_best_case_and_a_thousand_nozzles_sort_by_number(report):
+    with report(made_up.past_chf(nozzles=1000)) as page:
         assert "best case" in page.inner_text(".verdict.bad")
         subtitles = page.locator(".gtitle-subtitle").all_text_contents()
         assert subtitles == ["At 600 W: past CHF, a BEST CASE"] * 3 + ["At the nominal flows"]
 
-
-def test_a_thousand_nozzles_are_listed_and_sort_by_number(report):
-    with report(made_up.steady(nozzles=1000)) as page:
         table = page.locator("table", has_text="Heat removed")
         assert table.locator("tbody tr").count() == 1000
         assert table.locator("..").bounding_box()["height"] < 700

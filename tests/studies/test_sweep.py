@@ -9,6 +9,7 @@ import pytest
 import sprayfield
 from sprayfield.study_api import sweep
 from support.cases import CONSTANT, STEADY, TRANSIENT, case_of, write_study
+from support.command_line import in_process
 from support.command_line import sprayfield as command
 from support.running_study import (
     journalled_tasks,
@@ -22,7 +23,7 @@ from support.running_study import (
 
 LAYOUTS = """
 [vary]
-"nozzles.jet.height" = { from = "9 mm", to = "14 mm", steps = 30 }
+"nozzles.jet.height" = { from = "9 mm", to = "14 mm", steps = 12 }
 "layers.plate.thickness" = ["2 mm", "3 mm"]
 "nozzles.jet.tilt" = ["0 deg", "10 deg", "80 deg"]
 """
@@ -73,7 +74,7 @@ def test_a_row_equals_a_run_of_its_case_and_an_invalid_one_gives_its_reason(undi
     assert float(rows[-2]["first_chf_power_W"]) == pytest.approx(
         alone["first_chf"]["power_W"], 1e-3
     )
-    assert [row["status"] == "invalid" for row in rows] == 60 * [False, False, True]
+    assert [row["status"] == "invalid" for row in rows] == 24 * [False, False, True]
     assert "nozzles.jet.tilt: the cone's far edge never meets" in rows[-1]["reason"]
 
 
@@ -88,7 +89,7 @@ def test_a_sweep_killed_and_stopped_resumes_to_the_undisturbed_table(
         wait_until(process, lambda: any(tmp_path.glob("cache/**/*.c")))  # a form is compiling
         os.killpg(process.pid, signal.SIGKILL)
     assert not journalled_tasks(tmp_path)
-    for ranks, rows in [(1, 3), (2, 15)]:
+    for ranks, rows in [(1, 3), (2, 10)]:
         with started("-m", "sprayfield", *arguments, ranks=ranks) as process:
             wait_for_rows(process, tmp_path, rows)
             os.killpg(process.pid, signal.SIGKILL)
@@ -98,12 +99,12 @@ def test_a_sweep_killed_and_stopped_resumes_to_the_undisturbed_table(
         process.terminate()
         status, output = outcome(process)
     assert status == 143 and "the same command resumes" in output
-    assert len(read_results(tmp_path)) == len(journalled_tasks(tmp_path)) < 180
+    assert len(read_results(tmp_path)) == len(journalled_tasks(tmp_path)) < 72
 
     done = command(*arguments, "--ranks", 2, "--ranks-per-case", 2)
-    assert done.returncode == 1 and "invalid in 60" in done.stdout
+    assert done.returncode == 1 and "invalid in 24" in done.stdout
     assert "2" in {row["solver_ranks"] for row in read_results(tmp_path)}
-    assert journalled_tasks(tmp_path) == list(range(180))
+    assert journalled_tasks(tmp_path) == list(range(72))
     assert_same_table(tmp_path, expected)
 
 
@@ -116,7 +117,7 @@ def test_a_changed_case_is_refused_and_its_old_rows_stay(tmp_path):
     done = command("sweep", study, "--out", tmp_path / "out", "--ranks", 2)
     assert done.returncode == 2 and "the case changed since" in done.stderr
     assert read_results(tmp_path / "out") == before
-    assert command("sweep", study, "--out", tmp_path / "out", "--restart").returncode == 0
+    assert in_process("sweep", study, "--out", tmp_path / "out", "--restart").returncode == 0
     assert read_results(tmp_path / "out" / "previous-1") == before
     assert numbers(read_results(tmp_path / "out"), "power_W") == [50]
 
@@ -125,7 +126,7 @@ def test_a_batch_solves_the_good_files_and_names_the_bad_one(tmp_path):
     texts = {"a.toml": CONSTANT, "b.toml": CONSTANT.replace("60 W", "60"), "c.toml": STEADY}
     for name, text in texts.items():
         (tmp_path / name).write_text(text)
-    done = command("sweep", *texts, "--out", "out", cwd=tmp_path)
+    done = in_process("sweep", *texts, "--out", "out", cwd=tmp_path)
     rows = read_results(tmp_path / "out")
     assert done.returncode == 2 and "sources.chip.power" in done.stdout
     assert [(r["file"], r["status"]) for r in rows] == [

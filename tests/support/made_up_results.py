@@ -128,10 +128,16 @@ def altered(result, **changes):
     return replace(result, summary=summary)
 
 
-def past_chf():
+def past_chf(nozzles=4):
     limit = {"min_chf_load_factor": {"limit": 1.0, "value": 0.8, "ok": False}}
     first = {"load_factor": 0.8, "power_W": 480.0}
-    return altered(steady(), status="past_chf", within_limits=False, limits=limit, first_chf=first)
+    return altered(
+        steady(nozzles=nozzles),
+        status="past_chf",
+        within_limits=False,
+        limits=limit,
+        first_chf=first,
+    )
 
 
 def transient(name="plate", steps=20):
