@@ -7,7 +7,7 @@ import numpy as np
 from reference.problem import Box
 from reference.spray import Array, Spray
 
-NODES, WEIGHTS = np.polynomial.legendre.leggauss(24)
+NODES, WEIGHTS = np.polynomial.legendre.leggauss(48)  # a profile may have a cusp on its axis
 
 
 def passing_flux(spray: Spray, plan: Box, points: Array) -> tuple[Array, Array]:

@@ -93,8 +93,8 @@ def test_flux_and_film_are_the_references_at_any_depth_and_normal(seed):
     places = random.uniform([-0.01, -0.01, -0.003], [0.01, 0.01, 0], (600, 3))
     normals = np.array([[0.0, 0, 1], [1, 0, 0], [0, -1, 0]])[random.integers(3, size=600)]
     direct = cones.arrivals(places, normals).mix(feed)
-    runoff = RunOff(cones, Silhouette.of(rectangle(-0.01, -0.01, 0.01, 0.01)))
-    wetted = runoff.film(places, feed, direct.flux, 0.003).over(direct)
+    runoff = RunOff(cones, Silhouette.of(rectangle(-0.01, -0.01, 0.01, 0.01)), 0.003)
+    wetted = runoff.film(places, feed, direct.flux).over(direct)
 
     expected = Delivery(unshaded, places * [1, 1, -1], normals * [1, 1, -1], runoff=True)
     assert direct.direct_flux == pytest.approx(expected.direct, rel=1e-4)

@@ -27,7 +27,7 @@ def in_space(plan):
 
 def film_flux(nozzles, face, plan):
     feed, flux = Feed.nominal(nozzles, None), np.zeros(len(plan))
-    film = RunOff(Cones(nozzles), face).film(in_space(plan), feed, flux, 0.0)
+    film = RunOff(Cones(nozzles), face).film(in_space(plan), feed, flux)
     flux[film.points] = film.flux
     return flux
 

@@ -32,23 +32,14 @@ class ConvectiveLaw:
         self.name = name
         self.correlations: Mapping[str, Correlation] = {law.kind: law}
         self._law, self._coolant, self._factor = law, coolant, factor
-        self._film_factor = _film_factor(law, coolant) if isinstance(law, SeparableLaw) else None
 
     def curve(self, spray: LocalSpray, htc: float | None = None) -> ConvectiveCurve:
-        coolant, film_factor = self._coolant, self._film_factor
+        coolant = self._coolant
         at = Conditions(
             coolant, coolant.inlet, spray.flux, spray.d32, spray.orifice, spray.pressure_drop
         )
         factor = self._factor * congested(CONGESTED_HEAT_TRANSFER, spray)
-        if film_factor is None:
-            return ConvectiveCurve(len(spray.flux), regimes.convection(self._law, at, factor))
-        at_inlet = factor * self._law(at)
-
-        def convection(excess: Floats) -> tuple[Floats, Floats]:
-            ratio, slope = film_factor(excess)
-            return at_inlet * ratio, at_inlet * slope
-
-        return ConvectiveCurve(len(spray.flux), convection)
+        return ConvectiveCurve(len(spray.flux), regimes.convection(self._law, at, factor))
 
     def check(self, spray: LocalSpray) -> None:
         if not len(spray.flux):
@@ -95,24 +86,6 @@ class ConvectiveCurve:
         return htc * excess, htc + slope * excess
 
     complete = rising
-
-
-def _film_factor(law: SeparableLaw, coolant: Coolant) -> Law:
-    """h over its value in the inlet's liquid. It holds its end values beyond the data."""
-    from scipy.interpolate import PchipInterpolator
-
-    if len(coolant.liquids) == 1:
-        return lambda excess: (np.ones_like(excess), np.zeros_like(excess))
-    liquids, ones = (coolant.inlet, *coolant.liquids), np.ones((4, 1))
-    at_inlet, *htc = (law(Conditions(coolant, liquid, *ones))[0] for liquid in liquids)
-    walls = [2 * (each.temperature - coolant.inlet.temperature) for each in coolant.liquids]
-    ratio = PchipInterpolator(walls, np.array(htc) / at_inlet)
-
-    def factor(excess: Floats) -> tuple[Floats, Floats]:
-        within = np.clip(excess, walls[0], walls[-1])
-        return ratio(within), ratio(within, 1) * (within == excess)
-
-    return factor
 
 
 def overheating(coolant: Coolant, wall_C: float) -> Iterator[Caution]:

@@ -13,7 +13,7 @@ from typing import Protocol
 
 import numpy as np
 
-from sprayfield.arrays import Floats, Mask
+from sprayfield.arrays import Floats, Ints, Mask
 
 type Law = Callable[[Floats], tuple[Floats, Floats]]
 
@@ -95,11 +95,18 @@ class LocalCurves:
 
     def spread(self, wet_values: Floats, elsewhere: Floats | float) -> Floats:
         values = np.full(len(self.wet), elsewhere)
-        values[self.wet] = wet_values
+        values[self._wet_points] = wet_values
         return values
 
+    @cached_property
+    def _wet_points(self) -> Ints:
+        return np.flatnonzero(self.wet)
+
     def _everywhere(self, wet_law: Law, excess: Floats) -> tuple[Floats, Floats]:
-        flux, slope = (self.spread(values, 0.0) for values in wet_law(excess[self.wet]))
+        if len(self._wet_points) == len(excess):
+            flux, slope = wet_law(excess)
+        else:
+            flux, slope = (self.spread(values, 0.0) for values in wet_law(excess[self._wet_points]))
         if self.unsprayed_htc:
             background = self.unsprayed_htc * ~self.sprayed
             return flux + background * excess, slope + background

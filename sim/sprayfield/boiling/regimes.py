@@ -10,7 +10,6 @@ from dataclasses import fields, replace
 from functools import lru_cache
 
 import numpy as np
-from numpy.polynomial.polynomial import polyder, polyfit
 
 from sprayfield.arrays import Floats
 from sprayfield.boiling.curves import Law
@@ -31,15 +30,11 @@ def convection(law: Correlation, at: Conditions, factor: Floats | float) -> Law:
 
         return lambda excess: ((h := htc(excess)), (htc(excess + _STEP) - h) / _STEP)
 
-    saturated, polynomial = factor * law(at), _film_factor(coolant, law)
-    if polynomial is None:
-        return lambda excess: (saturated, np.zeros(1))
-    span = 2 * (coolant.liquids[-1].temperature - coolant.inlet.temperature)
+    ratio, reference = _film_factor(coolant, law, at.liquid), factor * law(at)
 
     def separated(excess: Floats) -> tuple[Floats, Floats]:
-        share = np.clip(excess / span, 0, 1)
-        slope = np.polyval(polyder(polynomial)[::-1], share) / span * ((share > 0) & (share < 1))
-        return saturated * np.polyval(polynomial[::-1], share), saturated * slope
+        value, slope = ratio(excess)
+        return reference * value, reference * slope
 
     return separated
 
@@ -76,11 +71,45 @@ def film(coolant: Coolant, excess: Floats) -> Liquid:
 
 
 @lru_cache(maxsize=16)
-def _film_factor(coolant: Coolant, law: SeparableLaw) -> Floats | None:
-    """h over its value in the warmest liquid, as a polynomial in the film's share of the way."""
-    ones = np.ones((4, 1))
-    htc = np.concatenate([law(Conditions(coolant, liquid, *ones)) for liquid in coolant.liquids])
-    above = np.array([liquid.temperature for liquid in coolant.liquids]) - coolant.inlet.temperature
-    if above[-1] < 1e-6 or np.ptp(htc) == 0:
-        return None
-    return polyfit(above / above[-1], htc / htc[-1], min(len(htc) - 1, 5))
+def _film_factor(coolant: Coolant, law: SeparableLaw, reference: Liquid) -> Law:
+    """h over its value in one liquid. It holds its end values beyond the coolant's data."""
+    liquids, ones = (reference, *coolant.liquids), np.ones((4, 1))
+    htc = np.concatenate([law(Conditions(coolant, liquid, *ones)) for liquid in liquids])
+    low, high = (2 * (liquids[end].temperature - coolant.inlet.temperature) for end in (1, -1))
+    if high - low < 2e-6 or np.ptp(htc) == 0:
+        return lambda excess: (np.ones(1), np.zeros(1))
+    return _monotone_cubic(low, high, htc[1:] / htc[0])
+
+
+def _monotone_cubic(low: float, high: float, values: Floats) -> Law:
+    """Through evenly spaced values, as SciPy's PCHIP, which takes longer to load than a solve."""
+    rises = np.diff(values)
+    ends, inner = rises[[0, -1]], rises.take([1, -2], mode="wrap")
+    first, last = np.clip(
+        1.5 * ends - 0.5 * inner, np.minimum(3 * ends, 0), np.maximum(3 * ends, 0)
+    )
+    products, sums = np.maximum(rises[:-1] * rises[1:], 0), rises[:-1] + rises[1:]
+    slopes = np.r_[first, 2 * products / np.where(products > 0, sums, 1), last]
+    cubics = slopes[:-1] + slopes[1:] - 2 * rises
+    # With a level piece before and after.
+    table = np.pad(
+        [values[:-1], slopes[:-1], rises - slopes[:-1] - cubics, cubics], ((0, 0), (1, 1))
+    )
+    table[0, [0, -1]], scale = values[[0, -1]], len(rises) / (high - low)
+
+    def curve(excess: Floats) -> tuple[Floats, Floats]:
+        share = np.fmin(np.maximum(excess * scale + (1 - low * scale), 0), len(values))
+        piece = share.astype(int)
+        share -= piece
+        # Horner's rule for both at once, in place.
+        value = table[3].take(piece)
+        slope = value.copy()
+        for power in (2, 1, 0):
+            value *= share
+            value += table[power].take(piece)
+            slope *= share if power else scale
+            if power:
+                slope += value
+        return value, slope
+
+    return curve

@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from sprayfield.arrays import Floats, Ints, Mask
-from sprayfield.geometry.boxes import BoxIndex
+from sprayfield.geometry.boxes import BoxIndex, run_starts
 from sprayfield.geometry.elements import Element
+from sprayfield.geometry.vectors import columns, cross, determinant, inverse, length, pick
 
 _POINTS_PER_BATCH = 50_000  # bounds the memory that a search takes
 _ROUNDING = 1e-7  # of a cell's size
@@ -27,7 +28,10 @@ class CellPoints:
 
     def __getitem__(self, keep: Ints | Mask) -> CellPoints:
         return CellPoints(
-            self.cell[keep], self.reference[keep], self.position[keep], self.weight[keep]
+            self.cell[keep],
+            pick(self.reference.T, keep).T,
+            pick(self.position.T, keep).T,
+            self.weight[keep],
         )
 
     @staticmethod
@@ -50,7 +54,7 @@ class Cells:
 
     @cached_property
     def extents(self) -> tuple[Floats, Floats]:
-        return self.corners.min(axis=1), self.corners.max(axis=1)
+        return self._columns.min(axis=1).T, self._columns.max(axis=1).T
 
     @cached_property
     def index(self) -> BoxIndex:
@@ -59,23 +63,36 @@ class Cells:
     @cached_property
     def sizes(self) -> Floats:
         """The edge of the square or cube that each cell is, or is a half or sixth of."""
-        center = self.element.vertices.mean(axis=0, keepdims=True)
-        return self._stretch(center)[:, 0] ** (1 / self.element.dimension)
+        return _stretch(self._center_jacobians) ** (1 / self.element.dimension)
+
+    @cached_property
+    def upright_boxes(self) -> Mask:
+        """Which cells are rectangles or boxes with their sides along the axes."""
+        low, high = (end.T[:, None] for end in self.extents)
+        off = np.minimum(self._columns - low, high - self._columns)
+        fills = (off <= 1e-12 * np.abs(high - low).max(axis=0)).all(axis=(0, 1))
+        return np.asarray(fills & ~self._bent & (not self.element.simplex))
 
     def quadrature(self) -> CellPoints:
         reference, weights = self.element.quadrature
-        position = self.element.linear(reference) @ self.corners
+        position = self._columns.swapaxes(1, 2) @ self.element.linear(reference).T
         return CellPoints(
             np.repeat(np.arange(len(self)), len(reference)),
-            np.tile(reference, (len(self), 1)),
-            position.reshape(-1, self.corners.shape[2]),
-            (self._stretch(reference) * weights).ravel(),
+            np.tile(reference.T, len(self)).T,
+            position.reshape(len(position), -1).T,
+            (self._stretches.T * weights).ravel(),
         )
 
     def node_weights(self) -> Floats:
         """The integral of each quadratic basis function over each cell."""
         reference, weights = self.element.quadrature
-        return (self._stretch(reference) * weights) @ self.element.quadratic(reference)
+        return (self._stretches.T * weights) @ self.element.quadratic(reference)
+
+    def places(self, cell: Ints, reference: Floats) -> Floats:
+        """Of points that are given in reference coordinates."""
+        return np.einsum(
+            "xvp,vp->xp", pick(self._columns, cell), self.element.linear(reference).T
+        ).T
 
     def locate(self, points: Floats, slack: float = _ROUNDING) -> tuple[Ints, CellPoints]:
         """Which of the points lie in a cell, and where. ``slack`` is in cell sizes."""
@@ -87,69 +104,81 @@ class Cells:
         return found, CellPoints(cell, reference, points[found], np.zeros(len(found)))
 
     def _locate_batch(self, points: Floats, start: int, slack: float) -> tuple[Ints, Ints, Floats]:
-        low, high = self.index.low, self.index.high
         if not len(self):
             return np.empty(0, int), np.empty(0, int), points[:0]
         # Points on the outer boundary must fall into a bin that holds cells.
-        (bottom, top) = self._bounds
-        point, cell = self.index.near_points(np.clip(points, bottom, top))
-        offset = np.maximum(low[cell] - points[point], points[point] - high[cell])
-        close = (offset <= slack * (high[cell] - low[cell])).all(axis=1)
+        places, (bottom, top) = columns(points), self._bounds
+        point, cell = self.index.near_points(np.clip(places, bottom[:, None], top[:, None]).T)
+        places, (low, high) = pick(places, point), (pick(end.T, cell) for end in self.extents)
+        close = (np.maximum(low - places, places - high) <= slack * (high - low)).all(axis=0)
         point, cell = point[close], cell[close]
-        reference = self.pull_back(cell, points[point])
+        reference = self.pull_back(cell, pick(places, close).T)
         outside = self.element.distance_outside(reference)
-        order = np.lexsort((outside, point))
-        best = order[np.diff(point[order], prepend=-1) > 0]
-        best = best[outside[best] <= slack]
-        return point[best] + start, cell[best], reference[best]
+        least = np.full(len(points), slack)
+        np.minimum.at(least, point, outside)
+        best = np.flatnonzero(outside <= least[point])
+        best = best[run_starts(point[best])]
+        return point[best] + start, cell[best], pick(reference.T, best).T
 
     @cached_property
     def _bounds(self) -> tuple[Floats, Floats]:
-        low, high = self.index.low.min(axis=0), self.index.high.max(axis=0)
-        margin = _ROUNDING * (self.index.high - self.index.low).max(axis=0)
-        return low + margin, high - margin
-
-    @cached_property
-    def _inverse_jacobians(self) -> Floats:
-        center = self.element.vertices.mean(axis=0, keepdims=True)
-        return np.linalg.inv(self._jacobians(center)[:, 0])
+        low, high = self.extents
+        margin = _ROUNDING * (high - low).max(axis=0)
+        return low.min(axis=0) + margin, high.max(axis=0) - margin
 
     def pull_back(self, cell: Ints, points: Floats) -> Floats:
         """Reference coordinates, by Newton's method; its first step is exact in an affine cell."""
-        basis, corners = self.element.linear, self.corners[cell]
-        offset = points - corners.mean(axis=1)
-        reference = np.einsum("prx,px->pr", self._inverse_jacobians[cell], offset)
-        reference += self.element.vertices.mean(axis=0)
-        active = np.arange(len(cell))
+        centers, inverses = self._affine_inverses
+        reference = np.einsum("rxp,xp->rp", pick(inverses, cell), points.T - pick(centers, cell))
+        reference += self.element.vertices.mean(axis=0)[:, None]
+        active, basis = np.flatnonzero(self._bent[cell]), self.element.linear
         for _ in range(12):
-            miss = points[active] - np.einsum("pv,pvx->px", basis(reference[active]), corners)
-            off = np.abs(miss).max(axis=1, initial=0) > 1e-10 * self.sizes[cell[active]]
-            active, corners, miss = active[off], corners[off], miss[off]
             if not len(active):
-                return reference
-            jacobian = np.einsum("pvx,pvr->pxr", corners, basis.gradient(reference[active]))
-            jacobian[np.linalg.det(jacobian) == 0] = np.eye(points.shape[1])
-            step = np.linalg.solve(jacobian, miss[..., None])[..., 0]
-            reference[active] = np.clip(reference[active] + step, -1, 2)
-        reference[active] = 2  # no convergence: well outside this cell
-        return reference
-
-    def _jacobians(self, reference: Floats) -> Floats:
-        gradient = self.element.linear.gradient(reference)
-        return np.einsum("cvx,pvr->cpxr", self.corners, gradient, optimize=True)
-
-    def _stretch(self, reference: Floats) -> Floats:
-        """Area or volume over the reference cell's; one column serves if all cells are affine."""
-        jacobian = self._jacobians(reference[:1] if self._affine else reference)
-        if jacobian.shape[-2:] == (3, 2):  # a facet in space
-            return np.linalg.norm(np.cross(jacobian[..., 0], jacobian[..., 1]), axis=-1)
-        return np.abs(np.linalg.det(jacobian))
+                break
+            within, guess = cell[active], pick(reference, active)
+            miss = pick(points.T, active) - self.places(within, guess.T).T
+            off = np.abs(miss).max(axis=0) > 1e-10 * self.sizes[within]
+            active, guess, corners = active[off], pick(guess, off), pick(self._columns, within[off])
+            jacobians = np.einsum("xvp,rvp->xrp", corners, columns(basis.gradient(guess.T)))
+            step = np.einsum("rxp,xp->rp", inverse(jacobians), pick(miss, off))
+            reference[:, active] = np.clip(guess + step, -1, 2)
+        reference[:, active] = 2  # no convergence: well outside this cell
+        return np.asarray(reference.T)
 
     @cached_property
-    def _affine(self) -> bool:
-        spanning = np.column_stack([self.element.vertices, np.ones(len(self.element.vertices))])
-        bend = (spanning @ np.linalg.pinv(spanning) - np.eye(len(spanning))) @ self.corners
-        return bool(np.abs(bend).max(initial=0) <= 1e-12 * np.abs(self.corners).max(initial=0))
+    def _columns(self) -> Floats:
+        return columns(self.corners)
+
+    @cached_property
+    def _center_jacobians(self) -> Floats:
+        """(coordinates, directions, cells)"""
+        return self.element.center_slopes @ self._columns
+
+    @cached_property
+    def _affine_inverses(self) -> tuple[Floats, Floats]:
+        return self._columns.mean(axis=1), inverse(self._center_jacobians)
+
+    @property
+    def _stretches(self) -> Floats:
+        """At the quadrature points, (points, cells); one row serves if all cells are affine."""
+        stretches = _stretch(self._center_jacobians)[None]
+        if self._bent.any():
+            slopes = self.element.linear.gradient(self.element.quadrature[0]).transpose(2, 0, 1)
+            stretches = stretches.repeat(slopes.shape[1], axis=0)
+            stretches[:, self._bent] = _stretch(slopes @ pick(self._columns, self._bent)[:, None])
+        return stretches
+
+    @cached_property
+    def _bent(self) -> Mask:
+        bend = np.abs(self.element.bending @ self._columns).max(axis=(0, 1))
+        return np.asarray(bend > 1e-13 * np.abs(self._columns).max(initial=0))
+
+
+def _stretch(jacobians: Floats) -> Floats:
+    """Area or volume over the reference cell's."""
+    if jacobians.shape[:2] == (3, 2):  # a facet in space
+        return length(cross(jacobians[:, 0], jacobians[:, 1]))
+    return np.abs(determinant(jacobians))
 
 
 def undermost(element: Element, facets: Floats) -> Mask:
@@ -175,7 +204,7 @@ def identify(vertices: Ints) -> Ints:
     """
     count = int(vertices.max(initial=0)) + 1
     tokens = np.random.default_rng(0).integers(2**64, size=count, dtype=np.uint64)
-    return tokens[vertices].sum(axis=-1)
+    return np.asarray(sum(tokens[column] for column in np.moveaxis(vertices, -1, 0)))
 
 
 def quadratic_nodes(element: Element, points: Floats, cells: Ints) -> tuple[Floats, Ints]:

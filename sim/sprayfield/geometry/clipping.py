@@ -1,7 +1,8 @@
 """Quadrature on the parts of cells that lie within rectangles or a disc, seen from above.
 
-Cells that straddle an outline become flat triangles, a solid one by slicing it at Gauss heights.
-The triangles are clipped exactly, so the mesh needs no lines along the outline.
+Cells that straddle an outline become flat triangles, a solid one by slicing it at Gauss heights,
+unless they are boxes cut by a rectangle. Clipping is exact, so the mesh needs no lines along the
+outline.
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ from sprayfield.geometry.cells import CellPoints, Cells
 from sprayfield.geometry.cutting import cut_quadrature
 from sprayfield.geometry.elements import TRIANGLE, gauss
 from sprayfield.geometry.ellipses import Ellipses
+from sprayfield.geometry.vectors import columns, extents, pick
 
 _NEGLIGIBLE = 1e-9  # of a cell's size
 
@@ -43,29 +45,40 @@ class _Sheets:
 def within_rectangles(cells: Cells, bounds: Floats) -> tuple[CellPoints, Ints]:
     """Points in each rectangle (left, bottom, right, top), and which rectangle each is in."""
     index = BoxIndex(bounds[:, :2], bounds[:, 2:])
-    low, high = cells.corners[..., :2].min(axis=1), cells.corners[..., :2].max(axis=1)
+    low, high = (end[:, :2] for end in cells.extents)
     margin = _NEGLIGIBLE * (high - low)
     low, high = low + margin, high - margin
     cell, block = index.overlapping(low, high)
     inside = ((low[cell] >= index.low[block]) & (high[cell] <= index.high[block])).all(axis=1)
-    straddles = np.isin(cell, cell[~inside])
-    whole = Cells(cells.element, cells.corners[cell[~straddles]]).quadrature()
+    boxes = cells.upright_boxes[cell]
+    sliced = np.bincount(cell[~inside & ~boxes], minlength=len(cells)) > 0
+    kept = ~sliced[cell]
+    cell, block, inside = cell[kept], block[kept], inside[kept]
 
-    sheets = _flatten(cells, np.unique(cell[straddles]))
-    sheet, cut_block = index.overlapping(sheets.triangles.min(axis=1), sheets.triangles.max(axis=1))
-    polygons = sheets.triangles[sheet]
+    # What is left of an upright box is another.
+    corners, cut = cells.corners[cell], np.flatnonzero(~inside)
+    within = bounds[block[cut], None]
+    corners[cut, :, :2] = np.clip(corners[cut, :, :2], within[..., :2], within[..., 2:])
+    points = Cells(cells.element, corners).quadrature()
+    pair, moved = points.cell, ~inside[points.cell]
+    points = replace(points, cell=cell[pair])
+    points.reference[moved] = cells.pull_back(points.cell[moved], points.position[moved])
+    if not sliced.any():
+        return points, block[pair]
+    others, their_blocks = _sliced(cells, np.flatnonzero(sliced), index, bounds)
+    return CellPoints.join(points, others), np.append(block[pair], their_blocks)
+
+
+def _sliced(cells: Cells, chosen: Ints, index: BoxIndex, bounds: Floats) -> tuple[CellPoints, Ints]:
+    sheets = _flatten(cells, chosen)
+    sheet, cut_block = index.overlapping(*extents(sheets.triangles))
+    polygons = pick(columns(sheets.triangles), sheet)
     for side, (axis, sign) in enumerate(((0, 1), (1, 1), (0, -1), (1, -1))):
-        polygons = clip(polygons, sign * (polygons[..., axis] - bounds[cut_block, side, None]))
-    pair, triangles = _fan(polygons)
+        polygons = clip(polygons, sign * (polygons[axis] - bounds[cut_block, side]))
+    pair, triangles = _fan(polygons.T)
     points = Cells(TRIANGLE, triangles).quadrature()
     pair = pair[points.cell]
-    return (
-        CellPoints.join(
-            replace(whole, cell=cell[~straddles][whole.cell]),
-            sheets.lift(cells, points, sheet[pair]),
-        ),
-        np.concatenate([block[~straddles][whole.cell], cut_block[pair]]),
-    )
+    return sheets.lift(cells, points, sheet[pair]), cut_block[pair]
 
 
 def within_disc(cells: Cells, center: Floats, radius: float) -> CellPoints:
@@ -95,44 +108,49 @@ def _flatten(cells: Cells, chosen: Ints) -> _Sheets:
     thickness, cell = (gaps[cell, gap, None] * weights).ravel(), np.repeat(cell, 3)
 
     edges = np.array([ends for ends in cells.element.midpoints if len(ends) == 2])
-    start, end = corners[cell[:, None], edges[:, 0]], corners[cell[:, None], edges[:, 1]]
-    crossings, crossed = _crossings(
-        start, end, start[..., 2] - height[:, None], end[..., 2] - height[:, None]
-    )
-    crossings = crossings[..., :2]
-    middle = (crossings * crossed[..., None]).sum(axis=1) / crossed.sum(axis=1)[:, None]
-    offsets = crossings - middle[:, None]
-    order = np.argsort(np.arctan2(offsets[..., 1], offsets[..., 0]), axis=1)
-    rows = np.arange(len(cell))[:, None]
-    piece, triangles = _fan(_compact(crossings[rows, order], crossed[rows, order]))
+    start, end = (pick(columns(corners)[:, ends], cell) for ends in edges.T)
+    crossings, crossed = _crossings(start[:2], end[:2], start[2] - height, end[2] - height)
+    middle = (crossings * crossed).sum(axis=1, keepdims=True) / crossed.sum(axis=0)
+    x, y = crossings - middle
+    order, each = np.argsort(np.arctan2(y, x), axis=0), np.arange(len(cell))
+    piece, triangles = _fan(_compact(crossings[:, order, each], crossed[order, each]).T)
     return _Sheets(triangles, chosen[cell[piece]], height[piece], thickness[piece])
 
 
 def clip(polygons: Floats, depth: Floats) -> Floats:
-    """The part of each convex polygon where ``depth``, given at its corners, is not negative."""
-    following = np.roll(polygons, -1, axis=1)
-    crossings, crossed = _crossings(polygons, following, depth, np.roll(depth, -1, axis=1))
-    count, width = depth.shape
-    fresh = (polygons != following).any(axis=2)
-    corners = np.stack([polygons, crossings], axis=2).reshape(count, 2 * width, 2)
+    """The part of each convex polygon (2, corners, n) where ``depth``, given at its corners, is
+    not negative."""
+    width, count = depth.shape
+    ahead = np.arange(1, width + 1) % width
+    following = polygons[:, ahead]
+    crossings, crossed = _crossings(polygons, following, depth, depth[ahead])
+    fresh = (polygons != following).any(axis=0)
+    corners = np.stack([polygons, crossings], axis=2).reshape(2, 2 * width, count)
     return _compact(
-        corners, np.stack([fresh & (depth >= 0), crossed], axis=2).reshape(count, 2 * width)
+        corners, np.stack([fresh & (depth >= 0), crossed], axis=1).reshape(2 * width, count)
     )
+
+
+def positive_part(ends: Floats, depths: Floats) -> Floats:
+    """The same for segments (x, 2, n), each of which has such a part."""
+    share = np.divide(depths, depths - depths[::-1], out=0 * depths, where=depths < 0)
+    return np.asarray(ends + share * (ends[:, ::-1] - ends))
 
 
 def _crossings(start: Floats, end: Floats, before: Floats, after: Floats) -> tuple[Floats, Mask]:
     """Where along each segment a linear function changes sign, and whether it does."""
     crossed = before * after < 0
-    share = np.divide(before, before - after, out=np.zeros_like(before), where=crossed)
-    return start + share[..., None] * (end - start), crossed
+    return start + crossed * before / (crossed * (before - after) + ~crossed) * (
+        end - start
+    ), crossed
 
 
 def _compact(corners: Floats, keep: Mask) -> Floats:
-    """Each row's kept corners, padded to one width by repeating the last."""
-    counts = keep.sum(axis=1, keepdims=True)
-    places = np.minimum(np.arange(counts.max(initial=3)), np.maximum(counts - 1, 0))
-    kept = np.take_along_axis(np.argsort(~keep, axis=1, kind="stable"), places, axis=1)
-    return np.take_along_axis(corners, kept[..., None], axis=1)
+    """Each polygon's kept corners, padded to one width by repeating the last."""
+    counts, (polygon, corner) = keep.sum(axis=0), np.nonzero(keep.T)
+    kept = np.append(corner * len(counts) + polygon, 0)
+    places = np.minimum(np.arange(counts.max(initial=3))[:, None], np.maximum(counts - 1, 0))
+    return pick(corners.reshape(2, -1), kept[np.cumsum(counts) - counts + places])
 
 
 def _fan(polygons: Floats) -> tuple[Ints, Floats]:

@@ -2,7 +2,7 @@
 
 Each is the unit circle seen in perspective. In its frame a point of the plane is (u, v, w), which
 is linear in x and y, and lies inside if u^2 + v^2 < w^2 with w positive. A point of the rim is
-(cos t, sin t, 1), where t is its phase.
+(cos t, sin t, 1), where t is its phase. Arrays of points in a frame have their components first.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ import numpy as np
 
 from sprayfield.arrays import Floats, Ints, Mask
 from sprayfield.geometry.boxes import BoxIndex, expand
+from sprayfield.geometry.vectors import columns, length, pick
 
 FAR = 1e3  # metres; stands for the horizon
 
@@ -67,28 +68,31 @@ class Conics:
         return BoxIndex(np.maximum(centers - reach, -FAR), np.minimum(centers + reach, FAR))
 
     def normalize(self, which: Ints, points: Floats) -> Floats:
-        """Points (n, ..., 2) in the frames of the n chosen conics: (n, ..., 3)."""
-        return np.stack(self._framed(which, points, self._to_circle), axis=-1)
+        """Points (2, ..., n) in the frames of the n chosen conics: (3, ..., n)."""
+        return np.array(self._framed(which, points, self._to_circle))
 
     def level(self, which: Ints, points: Floats) -> Floats:
         """Negative inside the chosen conics, zero on their rims."""
-        u, v = self._framed(which, points, self._to_circle[:2])
+        u, v = self._framed(which, points.T, self._to_circle[:2])
         if not self._has_perspective:
             return np.asarray(u * u + v * v - 1)
-        (w,) = self._framed(which, points, self._to_circle[2:])
+        (w,) = self._framed(which, points.T, self._to_circle[2:])
         return np.asarray((u * u + v * v) / np.maximum(w, 1e-30) ** 2 - 1)
 
     def beyond_rim(self, which: Ints, points: Floats) -> Floats:
         """How far outside its rim each point is. It holds only very near to the rim."""
-        unit = self.normalize(which, points)
-        slopes = np.einsum("ni,ixn->nx", unit * [1, 1, -1], self._to_circle[:, :2, which])
-        return np.asarray(excess(unit, unit) / (2 * np.linalg.norm(slopes, axis=1)))
+        unit = self.normalize(which, points.T)
+        slopes = excess(unit[:, None], pick(self._to_circle[:, :2], which))
+        return np.asarray(excess(unit, unit) / (2 * length(slopes)))
 
     def rim(self, which: Ints, phase: Floats, scale: float = 1.0) -> Floats:
         """One point on each chosen rim. Past the horizon it is very far away."""
-        unit = np.column_stack([scale * np.cos(phase), scale * np.sin(phase), np.ones(len(phase))])
-        points = np.einsum("nij,nj->ni", self.from_circle[which], unit)
-        return np.asarray(points[:, :2] / np.maximum(points[:, 2:], 1e-12))
+        points = self._from_frames(which, scale * np.cos(phase), scale * np.sin(phase), 1.0)
+        return np.asarray((points[:2] / np.maximum(points[2], 1e-12)).T)
+
+    def _from_frames(self, which: Ints, u: Floats, v: Floats, w: Floats | float) -> Floats:
+        first, second, third = pick(columns(self.from_circle), which)
+        return np.asarray(first * u + second * v + third * w)
 
     def arcs(self, counts: Ints, window: Window, longest: float) -> Arcs:
         """Each rim in order, in ``counts`` equal steps of phase, less those that miss a window.
@@ -102,21 +106,21 @@ class Conics:
         for _ in range(60):
             # An arc lies within the triangle of its chord and its two tangents.
             half = (end - start) / 2
-            phases = np.column_stack([start, start + half, end])
-            weights = np.column_stack([np.ones_like(half), np.cos(half), np.ones_like(half)])
-            hull = self.from_circle[rim] @ np.stack([np.cos(phases), np.sin(phases), weights], 1)
+            phases, weights = np.array([start, start + half, end]), (1.0, np.cos(half), 1.0)
+            corners = zip(np.cos(phases), np.sin(phases), weights, strict=True)
+            hull = np.array([self._from_frames(rim, *corner) for corner in corners])
             plan, depth = hull[:, :2], hull[:, 2:]
-            beyond = [plan < window[0][:, None] * depth, plan > window[1][:, None] * depth]
-            seen = ~np.any([side.all(axis=2) for side in beyond], axis=(0, 2))
-            spans = np.ptp(plan / np.maximum(depth, 1e-12), axis=2)
-            long = (np.hypot(*spans.T) > longest) | (depth <= 0).any(axis=(1, 2))
+            beyond = (plan < window[0][:, None] * depth).all(axis=0)
+            seen = ~(beyond | (plan > window[1][:, None] * depth).all(axis=0)).any(axis=0)
+            spans = np.ptp(plan / np.maximum(depth, 1e-12), axis=0)
+            long = (length(spans) > longest) | (depth <= 0).any(axis=(0, 1))
             found.append([each[seen & ~long] for each in (rim, start, end)])
             if not (split := seen & long).any():
                 break
-            rim, phases = np.repeat(rim[split], 2), phases[split]
-            start, end = phases[:, :2].ravel(), phases[:, 1:].ravel()
+            rim, phases = np.repeat(rim[split], 2), pick(phases, split)
+            start, end = phases[:2].T.ravel(), phases[1:].T.ravel()
         rim, start, end = map(np.concatenate, zip(*found, strict=True))
-        order = np.lexsort((start, rim))
+        order = np.lexsort((start, rim)) if len(found) > 1 else slice(None)
         return rim[order], start[order], end[order]
 
     def outlines(self, window: Window) -> list[Floats]:
@@ -132,8 +136,8 @@ class Conics:
 
     @staticmethod
     def _framed(which: Ints, points: Floats, axes: Floats) -> list[Floats]:
-        x, y, rows = points[..., 0], points[..., 1], which.reshape((-1,) + (1,) * (points.ndim - 2))
-        return [a[rows] * x + b[rows] * y + c[rows] for a, b, c in axes]
+        x, y = points
+        return [a.take(which) * x + b.take(which) * y + c.take(which) for a, b, c in axes]
 
 
 def elliptic_cones(half_angles: Floats, tilts: Floats, azimuths: Floats, rolls: Floats) -> Floats:
@@ -153,7 +157,7 @@ def elliptic_cones(half_angles: Floats, tilts: Floats, azimuths: Floats, rolls: 
 
 def excess(a: Floats, b: Floats) -> Floats:
     """The product of two points of a frame, for which a point of the rim has a square of zero."""
-    return np.asarray(a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1] - a[..., 2] * b[..., 2])
+    return np.asarray(a[0] * b[0] + a[1] * b[1] - a[2] * b[2])
 
 
 def line_roots(start: Floats, along: Floats) -> tuple[Floats, Floats]:
@@ -165,9 +169,13 @@ def line_roots(start: Floats, along: Floats) -> tuple[Floats, Floats]:
     return np.where(swap, second, first), np.where(swap, first, second)
 
 
-def rim_crossings(start: Floats, end: Floats) -> Floats:
-    """Where segments in a frame cross its rim, as two shares of their length; NaN for a miss."""
+def rim_crossings(start: Floats, end: Floats) -> tuple[Ints, Floats]:
+    """Where segments in a frame cross its rim: the segment, and the share of its length.
+
+    The segments are numbered along the last axis, which the others share.
+    """
     along = end - start
-    shares = np.stack(line_roots(start, along), axis=-1)
-    shares = np.where((shares > 0) & (shares < 1), shares, np.nan)
-    return np.where(start[..., 2:] + shares * along[..., 2:] > 0, shares, np.nan)
+    shares = np.array(line_roots(start, along))
+    with np.errstate(invalid="ignore"):
+        found = np.flatnonzero((shares > 0) & (shares < 1) & (start[2] + shares * along[2] > 0))
+    return found % max(shares.shape[-1], 1), shares.take(found)

@@ -114,6 +114,17 @@ class Element:
                 weights *= room
         return points, weights
 
+    @cached_property
+    def center_slopes(self) -> Floats:
+        """Of the linear basis: (directions, corners)."""
+        return self.linear.gradient(self.vertices.mean(axis=0, keepdims=True))[0].T
+
+    @cached_property
+    def bending(self) -> Floats:
+        """Takes a cell's corners to their offsets from those of the nearest affine cell."""
+        spanning = np.column_stack([self.vertices, np.ones(len(self.vertices))])
+        return np.asarray(spanning @ np.linalg.pinv(spanning) - np.eye(len(spanning)))
+
     def node_at(self, points: Floats) -> Ints:
         """The number of the node at each reference point."""
         place = 3 ** np.arange(self.dimension)

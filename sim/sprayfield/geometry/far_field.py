@@ -13,14 +13,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from sprayfield.arrays import Floats, Ints
-from sprayfield.geometry.boxes import expand
+from sprayfield.geometry.boxes import batches, expand
 
 _ORDER = 4
 _NODES = (1 - np.cos(np.pi * (np.arange(_ORDER) + 0.5) / _ORDER)) / 2  # Chebyshev's, on 0 to 1
 _TO_LAGRANGE = np.linalg.inv(np.vander(_NODES))
 _GRID = np.stack(np.meshgrid(_NODES, _NODES, indexing="ij"), axis=-1).reshape(-1, 2)
 _QUARTERS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
-_PAIRS_PER_BATCH = 100_000
+_PAIRS_PER_BATCH = 20_000
 
 type Kernel = Callable[[Floats, Ints], Floats]  # of pairs of a point and a source: (channels, n)
 
@@ -39,8 +39,7 @@ class Split:
         """Batches of pairs of one of these points and a source near it."""
         starts = np.searchsorted(self.pair_box, np.arange(self.box.max(initial=0) + 2))
         counts = np.diff(starts)[self.box[points]]
-        batch = np.cumsum(counts) // _PAIRS_PER_BATCH
-        for some in np.split(np.arange(len(points)), np.flatnonzero(np.diff(batch)) + 1):
+        for some in batches(counts, _PAIRS_PER_BATCH):
             owner, offset = expand(counts[some])
             point = points[some][owner]
             yield point, self.pair_source[starts[self.box[point]] + offset]

@@ -7,8 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from sprayfield.arrays import Floats, Ints
+from sprayfield.arrays import Floats, Ints, Mask
+from sprayfield.geometry.boxes import BoxIndex
 from sprayfield.geometry.cells import identify
+from sprayfield.geometry.vectors import columns, cross, dot, length, pick
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +24,7 @@ class Silhouette:
     def of(corners: Floats) -> Silhouette:
         """From facets in plan, (facets, corners, 2), that do not overlap. Upright ones are nil."""
         following = np.roll(corners, -1, axis=1)
-        areas, size = cross(corners, following).sum(axis=1), float(np.ptp(corners))
+        areas, size = cross(corners.T, following.T).sum(axis=0), float(np.ptp(corners))
         edges = np.stack([corners, following], axis=2)
         edges = np.where(areas[:, None, None, None] < 0, edges[:, :, ::-1], edges)
         edges = edges[np.abs(areas) > 1e-14 * size**2].reshape(-1, 2, 2)
@@ -36,29 +38,64 @@ class Silhouette:
         return self.starts.min(axis=0), self.starts.max(axis=0)
 
     @cached_property
-    def slack(self) -> Floats:
-        """For each segment, the ``facing`` within which a point is on its line."""
-        return 1e-9 * np.ptp(self.starts) * np.linalg.norm(self.ends - self.starts, axis=1)
+    def size(self) -> float:
+        return float(np.ptp(self.starts))
+
+    @cached_property
+    def key(self) -> bytes:
+        """The same for the same shape, however it was meshed."""
+        ends = np.round(np.hstack([self.starts, self.ends]), 11) + 0.0
+        return ends[np.lexsort(ends.T)].tobytes()
 
     @cached_property
     def convex(self) -> bool:
-        return all((self.facing(point[None]) >= -self.slack).all() for point in self.starts)
+        every = np.arange(len(self.starts))
+        slack = 1e-9 * self.size
+        return all((self.inset(every, point[:, None]) >= -slack).all() for point in self.starts)
 
-    def facing(self, origins: Floats) -> Floats:
-        """(origins, segments): positive where a ray from the origin would leave the face."""
-        return cross(self.ends - self.starts, origins[:, None] - self.starts)
+    @cached_property
+    def inward(self) -> Floats:
+        """Each segment's unit normal: (2, segments)."""
+        x, y = along = self._ends - self._starts
+        return np.asarray(np.array([-y, x]) / length(along))
+
+    def near(self, points: Floats, reaches: Floats) -> tuple[Ints, Ints]:
+        """Pairs of a point and a segment that may lie within its reach, in the points' order."""
+        return self._index.overlapping(points - reaches[:, None], points + reaches[:, None])
+
+    def holds(self, points: Floats) -> Mask:
+        """Which points lie on the face; either answer for one on its edge."""
+        beyond = np.maximum(points, [self.bounds[1][0] + self.size, -np.inf])
+        point, segment = self._index.overlapping(points, beyond)
+        crossed = np.isfinite(self.crossings(segment, points[point].T, np.array([[1.0], [0.0]])))
+        return np.bincount(point, crossed, len(points)) % 2 == 1
+
+    def inset(self, segment: Ints, origins: Floats) -> Floats:
+        """How far origins (2, n) lie on the face's side of their segments' lines. A ray from that
+        side would leave the face."""
+        return dot(pick(self.inward, segment), origins - pick(self._starts, segment))
 
     def crossings(self, segment: Ints, origins: Floats, headings: Floats) -> Floats:
-        """How far each ray goes to cross its segment; infinite for a miss."""
-        start, end = self.starts[segment] - origins, self.ends[segment] - origins
+        """How far each ray (2, n) goes to cross its segment; infinite for a miss."""
+        start, end = pick(self._starts, segment) - origins, pick(self._ends, segment) - origins
         before, after = cross(headings, start), cross(headings, end)
         with np.errstate(divide="ignore", invalid="ignore"):
             distance = cross(start, end) / (after - before)
         return np.where(((before > 0) != (after > 0)) & (distance > 0), distance, np.inf)
 
+    @cached_property
+    def _starts(self) -> Floats:
+        return columns(self.starts)
 
-def cross(first: Floats, second: Floats) -> Floats:
-    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+    @cached_property
+    def _ends(self) -> Floats:
+        return columns(self.ends)
+
+    @cached_property
+    def _index(self) -> BoxIndex:
+        margin = 0.05 * length(self._ends - self._starts)[:, None]  # so that each box has an area
+        low, high = np.minimum(self.starts, self.ends), np.maximum(self.starts, self.ends)
+        return BoxIndex(low - margin, high + margin)
 
 
 def _joined(edges: Floats, names: Ints) -> tuple[Floats, Floats]:

@@ -10,6 +10,8 @@ import numpy as np
 from sprayfield.arrays import Floats, Ints, Mask
 from sprayfield.geometry.cells import CellPoints, Cells, identify, quadratic_nodes
 from sprayfield.geometry.elements import Element
+from sprayfield.geometry.silhouette import Silhouette
+from sprayfield.geometry.vectors import columns, cross, dot, length, pick
 from sprayfield.geometry.views import Polygons
 
 LEANING = 0.02  # the least upward share of a normal that is not put down to rounding
@@ -32,12 +34,12 @@ class Facets:
 
 
 def outward_normals(points: Floats, cells: Ints, facets: Facets) -> Floats:
-    corners = points[cells[facets.cell[:, None], facets.corners]]
-    normal = np.cross(corners[:, 2] - corners[:, 0], corners[:, -1] - corners[:, 1])
-    outward = corners.mean(axis=1) - points[cells[facets.cell]].mean(axis=1)
-    scale = np.sign((normal * outward).sum(axis=1)) / np.linalg.norm(normal, axis=1)
-    normal *= scale[:, None]
-    return np.where(np.abs(normal) < 1e-9, 0.0, normal)
+    points = columns(points)
+    corners = pick(points, cells[facets.cell, facets.corners.T])
+    normal = cross(corners[:, 2] - corners[:, 0], corners[:, -1] - corners[:, 1])
+    outward = corners.mean(axis=1) - pick(points, cells.take(facets.cell, axis=0).T).mean(axis=1)
+    normal *= np.sign(dot(normal, outward)) / length(normal)
+    return np.where(np.abs(normal) < 1e-9, 0.0, normal).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +98,15 @@ class SolidMesh:
     @cached_property
     def face_sizes(self) -> Floats:
         return (self.face_cells if self.is_flat else self.in_space(self.face)).sizes
+
+    @cached_property
+    def silhouette(self) -> Silhouette:
+        return Silhouette.of(self.face_cells.corners)
+
+    @cached_property
+    def face_depth(self) -> float:
+        """Of its lowest point."""
+        return -float(self.points[self.vertices(self.face), 2].min())
 
     @cached_property
     def face_polygons(self) -> Polygons:

@@ -245,6 +245,6 @@ class Sensitivity:
             for nozzle in range(len(sources.radii)):
                 centers, radii = sources.centers.copy(), sources.radii.copy()
                 centers[nozzle], radii[nozzle] = moved.centers[nozzle], moved.radii[nozzle]
-                changed = enclosure(centers, radii, face.silhouette, self._model.case.drains)
+                changed = enclosure(centers, radii, face.mesh.silhouette, self._model.case.drains)
                 slopes[setting, nozzle] = changed - face.enclosure
         return slopes / self._nudges[..., None]

@@ -17,7 +17,7 @@ from sprayfield.boiling.choice import wall_law
 from sprayfield.boiling.curves import LocalCurves
 from sprayfield.boiling.wall import WetWall
 from sprayfield.case import Case
-from sprayfield.case.values import Nozzle
+from sprayfield.case.values import Drain, Nozzle
 from sprayfield.cautions import Caution
 from sprayfield.errors import InputError
 from sprayfield.fluids.state import coolant_state
@@ -34,6 +34,24 @@ from sprayfield.spray.measured import MeasuredSpray
 from sprayfield.spray.mixing import Arrivals, Feed, LocalSpray
 from sprayfield.spray.pattern import LEVEL, Pattern, Sources
 from sprayfield.spray.runoff import Film, RunOff
+
+
+@dataclass(frozen=True, eq=False)
+class Drainage:
+    """How the liquid of a layout gets away over a face."""
+
+    sources: Sources
+    silhouette: Silhouette
+    depth: float
+    drains: Sequence[Drain]
+
+    @cached_property
+    def runoff(self) -> RunOff:
+        return RunOff(self.sources, self.silhouette, self.depth)
+
+    @cached_property
+    def enclosure(self) -> Floats:
+        return enclosure(self.sources.centers, self.sources.radii, self.silhouette, self.drains)
 
 
 class Sprays:
@@ -53,6 +71,15 @@ class Sprays:
             slant = np.cos(np.minimum(self.pattern.tilts, STEEPEST_TESTED_TILT))
             self.feed = replace(self.feed, slant=slant)
         self.nominal = Supply.nominal(case)
+        self._drainages: dict[tuple[bytes, float], Drainage] = {}
+
+    def drainage(self, mesh: SolidMesh) -> Drainage | None:
+        """The same for every mesh of one shape. None if the liquid has no way to run or to act."""
+        if (sources := self.pattern.sources) is None or not self.wall.responds_to_flow:
+            return None
+        key = mesh.silhouette.key, round(mesh.face_depth, 12)
+        found = Drainage(sources, mesh.silhouette, mesh.face_depth, self.case.drains)
+        return self._drainages.setdefault(key, found)
 
     def curves(self, spray: LocalSpray, supply: Supply | None = None) -> LocalCurves:
         supply = supply or self.nominal
@@ -164,7 +191,7 @@ class Sites:
     def _with_runoff(self, direct: Wetting, supply: Supply) -> Wetting:
         if self.face.runoff is None or not supply.flowing:
             return direct
-        film = self.face.runoff.film(self.places, direct.feed, direct.spray.flux, self.face.depth)
+        film = self.face.runoff.film(self.places, direct.feed, direct.spray.flux)
         return self.wetted(direct, film, supply)
 
 
@@ -172,34 +199,24 @@ class Sites:
 class SprayedFace:
     sprays: Sprays
     mesh: SolidMesh
+    kept_enclosure: Floats | None = None  # in place of that of these sprays
 
     @cached_property
     def relief(self) -> Relief | None:
         return None if self.mesh.is_flat else Relief(self.sprays.pattern, self.mesh)
 
     @cached_property
-    def silhouette(self) -> Silhouette:
-        return Silhouette.of(self.mesh.face_cells.corners)
-
-    @cached_property
-    def depth(self) -> float:
-        return -float(self.mesh.points[self.mesh.vertices(self.mesh.face), 2].min())
-
-    @cached_property
     def runoff(self) -> RunOff | None:
-        sources = self._sources
-        return (
-            RunOff(sources, self.silhouette)
-            if sources and self.sprays.case.cooling.runoff
-            else None
-        )
+        drainage = self.sprays.drainage(self.mesh) if self.sprays.case.cooling.runoff else None
+        return drainage.runoff if drainage else None
 
     @cached_property
     def enclosure(self) -> Floats:
         """Of each spray, whether or not the case allows for it."""
-        if (sources := self._sources) is None:
-            return np.zeros(len(self.sprays.pattern.names))
-        return enclosure(sources.centers, sources.radii, self.silhouette, self.sprays.case.drains)
+        if self.kept_enclosure is not None:
+            return self.kept_enclosure
+        drainage = self.sprays.drainage(self.mesh)
+        return drainage.enclosure if drainage else np.zeros(len(self.sprays.pattern.names))
 
     @cached_property
     def feed(self) -> Feed:
@@ -208,20 +225,14 @@ class SprayedFace:
             replace(feed, enclosure=self.enclosure) if self.sprays.case.cooling.congestion else feed
         )
 
-    @property
-    def _sources(self) -> Sources | None:
-        return self.sprays.pattern.sources if self.sprays.wall.responds_to_flow else None
-
     def with_sprays(self, sprays: Sprays) -> SprayedFace:
         """For nozzles that are only nudged, and so keep their enclosures."""
-        face = SprayedFace(sprays, self.mesh)
-        vars(face).update(silhouette=self.silhouette, enclosure=self.enclosure)
-        return face
+        return SprayedFace(sprays, self.mesh, self.enclosure)
 
     def at(self, points: CellPoints) -> Sites:
         if self.relief:
             return Sites(self, points, *self.relief.places(points))
-        places = np.pad(points.position, ((0, 0), (0, 1)))
+        places = np.vstack([points.position.T, np.zeros(len(points))]).T
         return Sites(self, points, places, np.broadcast_to([0.0, 0.0, 1.0], places.shape))
 
     def quadrature(self, facets: Ints | None = None) -> Sites:

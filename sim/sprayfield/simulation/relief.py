@@ -9,14 +9,19 @@ from functools import cached_property
 import numpy as np
 
 from sprayfield.arrays import Floats, Ints
+from sprayfield.geometry.boxes import expand
 from sprayfield.geometry.cells import CellPoints, Cells
 from sprayfield.geometry.pieces import Cuts, FlatFacets
+from sprayfield.geometry.vectors import dot, length, pick
 from sprayfield.mesh.solid_mesh import SolidMesh
 from sprayfield.spray.mixing import Arrivals
 from sprayfield.spray.pattern import Pattern
-from sprayfield.spray.shadows import Edges, Shadows
+from sprayfield.spray.rims import MOST_ALONG_A_RIM, WIDEST_SPACING
+from sprayfield.spray.shadows import Edges, Shadows, grid
 
 _INSET = 1e-5  # of the way to its facet's centre, so that a point on a crease is on one side of it
+_SHARPEST_CORNER = 0.05  # its sine; edges that meet more gently make a sliver too thin to find
+_CROWD = 12  # sprays with edges in one division of a facet; their corners are too faint to seek
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +31,7 @@ class Relief:
 
     @cached_property
     def shadows(self) -> Shadows:
-        face = self.mesh.face_polygons
-        return Shadows(self.pattern, self.mesh.blockers, -float(face.corners[..., 2].min()))
+        return Shadows(self.pattern, self.mesh.blockers, self.mesh.face_depth)
 
     @cached_property
     def edges(self) -> Edges:
@@ -35,9 +39,11 @@ class Relief:
 
     def places(self, points: CellPoints) -> tuple[Floats, Floats]:
         """In space, with their normals."""
-        face, basis = self.mesh.face_polygons, self.mesh.facet_element.linear(points.reference)
-        places = np.einsum("pv,pvx->px", basis, face.corners[points.cell])
-        return places + _INSET * (face.centers[points.cell] - places), face.normals[points.cell]
+        face, places = self.mesh.face_polygons, points.position.T
+        if len(places) == 2:
+            places = self._facets.places(points.cell, points.reference).T
+        places = places + _INSET * (pick(face.centers.T, points.cell) - places)
+        return places.T, pick(face.normals.T, points.cell).T
 
     def arrivals(self, places: Floats, normals: Floats) -> Arrivals:
         arrivals = self.pattern.arrivals(places, normals)
@@ -48,10 +54,9 @@ class Relief:
     def quadrature(self, facets: Ints) -> CellPoints:
         if not len(self.pattern.eyes):
             return self._under_a_map(facets)
-        cuts = Cuts.join(self.edges.cuts, self.edges.divisions)
-        cuts = cuts[np.isin(cuts.facet, facets)]
-        points = self._flat(facets).quadrature(Cuts(np.searchsorted(facets, cuts.facet), cuts.ends))
-        return replace(points, cell=facets[points.cell])
+        divisions = self.edges.divisions
+        cuts = Cuts.join(self.edges.cuts, *grid(self.mesh.face_polygons, divisions))
+        return self._flat.quadrature(facets, cuts, divisions.prod(axis=0))
 
     def beside_edges(self) -> CellPoints:
         """Points on both sides of the rims and the shadows' edges."""
@@ -60,36 +65,79 @@ class Relief:
             edges = self.pattern.edge_points(self.mesh.face_edges, float(seen.sizes.min()) / 3)
             points = seen.locate(edges)[1]
             return replace(points, position=self.places(points)[0])
-        ends = self.edges.cuts.ends
-        return CellPoints.join(*self._beside(ends[:, 0]), *self._beside(ends[:, 1]))
+        return CellPoints.join(*self._beside(*self._along_edges()), self._in_corners())
 
     def sweeps(self, moved: Sequence[Relief]) -> tuple[list[CellPoints], Floats]:
         """Points on the two sides of each edge; and the area that the first side gains from the
         second when the nozzles are as in each of ``moved``."""
-        ends, middles = self.edges.cuts.ends, self.edges.cuts.ends.mean(axis=1)
+        middles = self.edges.cuts.ends.mean(axis=1)
         before = self.shadows.planes(self.edges, middles)[1]
         after = np.array([each.shadows.planes(self.edges, middles)[1] for each in moved])
-        lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
-        return self._beside(middles), (after - before) * lengths / self._across[1]
+        swept = (after - before) * length(self.edges.cuts.along) / self._across[1]
+        return self._beside(np.arange(len(before)), middles), swept
+
+    def _along_edges(self) -> tuple[Ints, Floats]:
+        """Places on the cuts. One serves where an edge runs on within the same flat of a part."""
+        cuts, spray = self.edges.cuts, self.edges.spray
+        lengths = length(cuts.along)
+        spacing = np.maximum(WIDEST_SPACING, np.bincount(spray, lengths) / MOST_ALONG_A_RIM)
+        counts = np.maximum(np.ceil(lengths / spacing[spray]), 1).astype(int)
+        cut, step = expand(counts - 1)
+        between = pick(cuts.ends[:, 0], cut) + (step + 1) / counts[cut] * pick(cuts.along, cut)
+
+        ends, facet = cuts.ends.reshape(3, -1), np.tile(cuts.facet, 2)
+        normals, parts = self.mesh.face_polygons.normals.T, self.mesh.parts[self.mesh.face.cell]
+        traits = [1e8 * ends, 50 * pick(normals, facet), parts[facet], np.tile(spray, 2)]
+        rounded = np.rint(np.vstack(traits) + 0.123).astype(np.int64)
+        keys = np.random.default_rng(0).integers(2**62, size=len(rounded)) @ rounded
+        distinct = np.sort(np.unique(keys, return_index=True)[1])
+        return np.append(cut, distinct % max(len(spray), 1)), np.hstack(
+            [between, pick(ends, distinct)]
+        )
+
+    def _in_corners(self) -> CellPoints:
+        """In the four angles where two edges meet."""
+        edges, count = self.edges, len(self.pattern.eyes)
+        facets = np.unique_counts(edges.cuts.facet * count + edges.spray).values // count
+        crowded = np.bincount(facets, minlength=len(self.mesh.face)) > _CROWD * edges.divisions.max(
+            axis=0
+        )
+        chosen = np.flatnonzero(~crowded[edges.cuts.facet])
+        one, other, places = edges.cuts[chosen].meetings(_SHARPEST_CORNER)
+        one, other = chosen[one], chosen[other]
+        on_rims = np.minimum(edges.rim_side[one], edges.rim_side[other]) >= 0
+        real = ~on_rims | (edges.spray[one] != edges.spray[other])  # a rim's own sides make none
+        one, other, places = one[real], other[real], pick(places, real)
+        first, second = pick(self._across[0], one), pick(self._across[0], other)
+        cosines = dot(first, second)
+        # Each of these steps away from one edge along the other.
+        first, second = (
+            edges.steps[cut] * (own - cosines * others) / (1 - cosines**2)
+            for cut, own, others in ((one, first, second), (other, second, first))
+        )
+        steps = np.hstack([first + second, first - second, second - first, -first - second])
+        return self._flat.at(np.tile(edges.cuts.facet[one], 4), np.tile(places, 4) + steps)
 
     @cached_property
     def _across(self) -> tuple[Floats, Floats]:
         """The way across each cut in its facet, and the sine between facet and cutting plane."""
         planes = self.shadows.planes(self.edges, self.edges.cuts.ends[:, 0])[0]
-        normals = self.mesh.face_polygons.normals[self.edges.cuts.facet]
-        across = planes - (planes * normals).sum(axis=1, keepdims=True) * normals
-        sines = np.linalg.norm(across, axis=1)
-        return across / sines[:, None], sines
+        normals = pick(self.mesh.face_polygons.normals.T, self.edges.cuts.facet)
+        across = planes - dot(planes, normals) * normals
+        sines = length(across)
+        return across / sines, sines
 
-    def _beside(self, places: Floats) -> list[CellPoints]:
-        flat = self._flat(np.arange(len(self.mesh.face)))
-        step = self.edges.steps[:, None] * self._across[0]
-        return [flat.at(self.edges.cuts.facet, places + way * step) for way in (1, -1)]
+    def _beside(self, cut: Ints, places: Floats) -> list[CellPoints]:
+        step = pick(self.edges.steps * self._across[0], cut)
+        return [self._flat.at(self.edges.cuts.facet[cut], places + way * step) for way in (1, -1)]
 
-    def _flat(self, facets: Ints) -> FlatFacets:
-        face = self.mesh.face_polygons
-        cells = Cells(self.mesh.facet_element, face.corners[facets])
-        return FlatFacets(cells, face.normals[facets])
+    @cached_property
+    def _facets(self) -> Cells:
+        return Cells(self.mesh.facet_element, self.mesh.face_polygons.corners)
+
+    @cached_property
+    def _flat(self) -> FlatFacets:
+        return FlatFacets(self._facets, self.mesh.face_polygons.normals)
 
     def _under_a_map(self, facets: Ints) -> CellPoints:
         """A measured flux falls straight down, so it jumps only on what is seen from above."""

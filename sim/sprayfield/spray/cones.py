@@ -14,10 +14,11 @@ from sprayfield.geometry.cells import CellPoints, Cells
 from sprayfield.geometry.conics import FAR, Conics, elliptic_cones
 from sprayfield.geometry.cutting import cut_quadrature
 from sprayfield.geometry.ellipses import Ellipses
+from sprayfield.geometry.vectors import columns, dot, pick
 from sprayfield.spray.mixing import Arrivals
 from sprayfield.spray.pattern import LEVEL
 from sprayfield.spray.rays import ConeRays, passage
-from sprayfield.spray.rims import beside_rims
+from sprayfield.spray.rims import RimPoints
 from sprayfield.spray.spreads import Spreads, spread_of
 
 _GRAZING = np.radians(85)  # from the vertical; a footprint that reaches further is mostly a trace
@@ -193,13 +194,17 @@ class Cones:
         for inner in self._inner_rims[:, spray]:
             crossings += [np.where(inner < 0, np.inf, at) for at in self._passage(inner, headings)]
         ends = np.sort(crossings, axis=0) if len(self._inner_rims) else np.array(crossings)
-        x, y, z = self._axes[:, spray]
-        leans = x * headings[:, 0] + y * headings[:, 1]
-        return ConeRays(ends[::2], ends[1::2], self._spreads, spray, leans, -z)
+        return ConeRays(ends[::2], ends[1::2], self._spreads, spray, headings, self._axes)
 
     def _passage(self, rim: Ints, headings: Floats) -> tuple[Floats, Floats]:
-        x, y, z = self._into_cones.take(rim, axis=2)
-        return passage(-z.T, (x * headings[:, 0] + y * headings[:, 1]).T)
+        if self._upright_and_round:
+            return np.zeros(len(rim)), np.tan(self._rim_angles[:, 0])[rim]
+        x, y, z = pick(self._into_cones, rim)
+        return passage(-z, x * headings[0] + y * headings[1])
+
+    @cached_property
+    def _upright_and_round(self) -> bool:
+        return not (self.tilts.any() or np.diff(self._rim_angles).any())
 
     @cached_property
     def _into_cones(self) -> Floats:
@@ -212,32 +217,31 @@ class Cones:
             growth = (depth / self.heights)[:, None]
             low = np.minimum(low, low + growth * (low - self.orifices))
             high = np.maximum(high, high + growth * (high - self.orifices))
-        pieces = []
-        for point, spray in BoxIndex(low, high).near_points_in_batches(places[:, :2]):
-            plan = places.take(point, axis=0)[:, :2]
+        pieces, at, eyes = [], columns(places), columns(self.eyes)
+        normals = columns(normals).T
+        for point, spray in BoxIndex(low, high).near_points_in_batches(at[:2].T):
+            plan = pick(at[:2], point)
             if depth:  # where the line of sight crosses z = 0
-                share = places[point, 2] / (self.heights[spray] - places[point, 2])
-                plan += share[:, None] * (plan - self.orifices[spray])
-            inside = self.rims.level(spray, plan) < 0
+                z = at[2][point]
+                plan += z / (eyes[2][spray] - z) * (plan - pick(eyes[:2], spray))
+            inside = self.rims.level(spray, plan.T) < 0
             for inner in self._inner_rims[:, spray]:
-                inside ^= (inner >= 0) & (self.rims.level(inner, plan) < 0)
-            some = self.arrivals_from(places, normals, point[inside], spray[inside])
+                inside ^= (inner >= 0) & (self.rims.level(inner, plan.T) < 0)
+            some = self.arrivals_from(at.T, normals, point.compress(inside), spray.compress(inside))
             pieces.append(some if some.direct_flux.all() else some[some.direct_flux > 0])
         return Arrivals.join(pieces)
 
     def arrivals_from(self, places: Floats, normals: Floats, point: Ints, spray: Ints) -> Arrivals:
         """The flux of the given sprays at the given points, as if no rim stood in the way."""
-        x, y, z = (self.eyes[:, axis][spray] - places[:, axis][point] for axis in range(3))
-        up = normals[:, 2][point]
-        facing = np.maximum(x * normals[:, 0][point] + y * normals[:, 1][point] + z * up, 0)
-        squared = x * x + y * y + z * z
+        sight, outward = pick(self.eyes.T, spray) - pick(places.T, point), pick(normals.T, point)
+        squared = dot(sight, sight)
         distances, intensities = np.sqrt(squared), self._spreads.peaks[spray]
         if not self._spreads.even.all():
-            along = -(self._axes[:, spray] * [x, y, z]).sum(axis=0)
+            along = -dot(pick(self._axes, spray), sight)
             intensities = self._spreads.intensities(spray, along / distances)
-        direct = intensities * facing / (squared * distances)
-        floor = self._floors[spray] / (z * z)
-        return Arrivals(len(places), point, spray, direct, np.maximum(direct, floor * (up > LEVEL)))
+        direct = intensities * np.maximum(dot(sight, outward), 0) / (squared * distances)
+        floor = self._floors[spray] / sight[2] ** 2 * (outward[2] > LEVEL)
+        return Arrivals(len(places), point, spray, direct, np.maximum(direct, floor))
 
     def rim_rays(self, count: int) -> tuple[Ints, Floats]:
         phases = 2 * np.pi * np.arange(count) / count
@@ -257,7 +261,11 @@ class Cones:
         return cut_quadrature(face, Conics(rims), details, np.pad(self._jumps, (0, len(toes))))
 
     def edge_points(self, face_edges: Floats, spacing: float) -> Floats:
-        return beside_rims(self.rims, self._jumps, face_edges, spacing)
+        return self._rim_points.beside(face_edges, spacing)
+
+    @cached_property
+    def _rim_points(self) -> RimPoints:
+        return RimPoints(self.rims, self._jumps)
 
     @property
     def _jumps(self) -> Floats:

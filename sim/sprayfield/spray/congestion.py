@@ -10,16 +10,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sprayfield.arrays import Floats
+from sprayfield.arrays import Floats, Ints, Mask
 from sprayfield.case.values import Drain
+from sprayfield.geometry.boxes import batches, expand
 from sprayfield.geometry.silhouette import Silhouette
+from sprayfield.geometry.vectors import pick
 
 _NEIGHBOURS = 40
 _MOST_COMPARED = 400  # each with each, which is quicker than loading a search tree
 # So that a row leaves at least 110 degrees open on its free side, however much it overlaps.
 _WIDEST_BLOCK = np.radians(35)
 _FREE, _ENCLOSED = np.radians([100, 10])
-_CROSSINGS_PER_BATCH = 1_000_000
+_CROSSINGS_PER_BATCH = 50_000
 
 
 def enclosure(centers: Floats, radii: Floats, face: Silhouette, drains: Sequence[Drain]) -> Floats:
@@ -32,7 +34,15 @@ def enclosure(centers: Floats, radii: Floats, face: Silhouette, drains: Sequence
     half = np.minimum(np.arcsin(np.minimum(radius / distance, 1)), _WIDEST_BLOCK)
     half *= np.minimum(4 * distance / radius, 1)  # coincident sprays are one
     # A neighbour past the face's edge blocks nothing.
-    edge = _to_edge(centers, offset / distance[..., None], face)
+    origin = np.repeat(np.arange(len(centers)), other.shape[1])
+    headings = (offset / distance[..., None]).reshape(-1, 2).T
+    edge = _to_edge(centers, distance.max(axis=1), origin, headings, face)
+    # A ray that has yet to leave the face does so beyond the neighbour, or never.
+    unsure = np.flatnonzero(np.isinf(edge) & ~_well_within(face, centers)[other.ravel()])
+    everywhere = np.full(len(centers), 2 * (face.size + np.abs(centers - face.starts[0]).max()))
+    further = _to_edge(centers, everywhere, origin[unsure], pick(headings, unsure), face)
+    edge[unsure] = np.nan_to_num(further, posinf=0.0)
+    edge = edge.reshape(other.shape)
     half *= np.clip((edge - distance) / radius + 1, 0, 1)
 
     bearing = np.arctan2(offset[..., 1], offset[..., 0])
@@ -62,14 +72,26 @@ def _nearest(centers: Floats) -> np.ndarray:
     return np.asarray(KDTree(centers).query(centers, _NEIGHBOURS)[1])
 
 
-def _to_edge(origins: Floats, headings: Floats, face: Silhouette) -> Floats:
-    """How far each ray goes before it leaves the face; zero if it never does."""
-    segments = np.arange(len(face.starts))
-    found = []
-    for some in np.array_split(
-        np.arange(len(origins)), headings.size * len(segments) // _CROSSINGS_PER_BATCH + 1
-    ):
-        far = face.crossings(segments, origins[some, None, None], headings[some, :, None])
-        leaving = face.facing(origins[some])[:, None] > 0
-        found.append(np.where(leaving, far, np.inf).min(axis=2))
-    return np.nan_to_num(np.vstack(found), posinf=0.0)
+def _well_within(face: Silhouette, points: Floats) -> Mask:
+    within = face.holds(points)
+    within[face.near(points, np.full(len(points), 1e-6 * face.size))[0]] = False
+    return within
+
+
+def _to_edge(
+    origins: Floats, reaches: Floats, origin: Ints, headings: Floats, face: Silhouette
+) -> Floats:
+    """How far rays from some origins go before they leave the face; infinite if out of reach."""
+    owner, segments = face.near(
+        origins, reaches * (np.bincount(origin, minlength=len(origins)) > 0)
+    )
+    leaving = face.inset(segments, origins[owner].T) > 0
+    segments, counts = segments[leaving], np.bincount(owner[leaving], minlength=len(origins))
+    found, starts = np.full(len(origin), np.inf), np.cumsum(counts) - counts
+    for some in batches(counts[origin], _CROSSINGS_PER_BATCH):
+        ray, offset = expand(counts[origin[some]])
+        ray += some.start
+        segment = segments[starts[origin[ray]] + offset]
+        far = face.crossings(segment, pick(origins.T, origin[ray]), pick(headings, ray))
+        np.minimum.at(found, ray, far)
+    return np.where(found <= reaches[origin], found, np.inf)

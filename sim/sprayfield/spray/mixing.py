@@ -12,6 +12,7 @@ import numpy as np
 from sprayfield.arrays import Floats, Ints, Mask
 from sprayfield.case.values import MeasuredFlux, Nozzle
 from sprayfield.fluids.coolant import Coolant
+from sprayfield.geometry.vectors import pick
 from sprayfield.spray.drops import REYNOLDS_WEBER_EXPONENT, estes_mudawar_d32
 
 
@@ -72,7 +73,9 @@ class LocalSpray:
     enclosure: Floats
 
     def __getitem__(self, keep: Ints | Mask) -> LocalSpray:
-        return LocalSpray(*(values[keep] for values in vars(self).values()))
+        if keep.dtype == bool and keep.all():
+            return self
+        return LocalSpray(*(pick(values, keep) for values in vars(self).values()))
 
     def overlaid(self, points: Ints, other: LocalSpray) -> LocalSpray:
         """With ``other`` in the place of some of its points."""
@@ -107,6 +110,7 @@ class Arrivals:
     flux: Floats
 
     def __getitem__(self, keep: Ints | Mask) -> Arrivals:
+        keep = np.flatnonzero(keep) if keep.dtype == bool else keep
         return Arrivals(self.point_count, *(v[keep] for v in list(vars(self).values())[1:]))
 
     @staticmethod
@@ -123,8 +127,19 @@ class Arrivals:
             yield self.flux * (feed.throttle * weights)[self.spray]
 
     def sums(self, feed: Feed) -> Floats:
-        totals = [np.bincount(self.point, term, self.point_count) for term in self.terms(feed)]
+        """Of the ``terms`` at each point."""
+        throttles = feed.throttle[self.spray]
+        flux = self.flux * throttles
+        totals = [self._total(flux), self._total(self.direct_flux * throttles)]
+        for weights in (feed.slant, *feed.weights):
+            alike = len(weights) and ((weights == weights[0]).all() or np.isnan(weights).all())
+            totals.append(
+                totals[0] * weights[0] if alike else self._total(flux * weights[self.spray])
+            )
         return np.array(totals, dtype=float)
+
+    def _total(self, values: Floats) -> Floats:
+        return np.asarray(np.bincount(self.point, values, self.point_count), float)
 
     def shares(self, feed: Feed) -> Floats:
         """Each entry's share of the flux at its point."""
@@ -133,9 +148,11 @@ class Arrivals:
 
     def strongest(self, feed: Feed) -> Ints:
         """The spray that gives each point the most, and the first of equals; -1 for none."""
-        order = np.argsort(-self.flux * feed.throttle[self.spray], kind="stable")[::-1]
+        flux, most = self.flux * feed.throttle[self.spray], np.zeros(self.point_count)
+        np.maximum.at(most, self.point, flux)
+        best = np.flatnonzero(flux == most[self.point])[::-1]
         sprays = np.full(self.point_count, -1)
-        sprays[self.point[order]] = self.spray[order]
+        sprays[self.point[best]] = self.spray[best]
         return sprays
 
     def mix(self, feed: Feed) -> LocalSpray:

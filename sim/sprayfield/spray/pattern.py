@@ -20,7 +20,7 @@ class Rays(Protocol):
     starts: Floats  # (stretches, rays), in order: where each stretch of liquid begins
     ends: Floats  # and ends, which for an empty one is no later
 
-    def gathered(self, ray: Ints, place: Floats) -> Floats:
+    def gathered(self, ray: Ints | slice, place: Floats) -> Floats:
         """The flow per radian of heading that lands between the foot and a place."""
 
 
@@ -58,7 +58,8 @@ class Sources(Protocol):
     def footprints(self) -> Ellipses:
         """Within the outer rims, where they are closed."""
 
-    def rays(self, spray: Ints, headings: Floats) -> Rays: ...
+    def rays(self, spray: Ints, headings: Floats) -> Rays:
+        """``headings`` are unit vectors: (2, rays)."""
 
 
 class Pattern(Protocol):

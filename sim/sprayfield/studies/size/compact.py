@@ -103,7 +103,6 @@ class CompactModel:
 
     def under(self, nozzles: Sequence[Nozzle]) -> Sites:
         face = SprayedFace(Sprays(replace(self._case, nozzles=tuple(nozzles))), self._face.mesh)
-        vars(face).update(silhouette=self._face.silhouette)
         return Sites(face, self._sites.points, self._sites.places, self._sites.normals)
 
     def shares_of_heat(self, sites: Sites) -> Floats:
