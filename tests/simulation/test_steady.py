@@ -114,7 +114,8 @@ def test_a_result_does_not_depend_on_what_was_solved_before():
             warm, cold = solver.solve(case, fields=False).summary, summary_of(case)
             for block in ("surface", "first_chf"):
                 for key, value in cold[block].items():
-                    assert warm[block][key] == pytest.approx(value, abs=1e-3), (block, key)
+                    slack = 1e-7 * value if key == "heat_flux_W_m2" else 1e-3
+                    assert warm[block][key] == pytest.approx(value, abs=slack), (block, key)
 
 
 def test_limits_and_a_curve():

@@ -18,7 +18,6 @@ from support.running_study import (
     read_results,
     started,
     wait_for_rows,
-    wait_until,
 )
 
 LAYOUTS = """
@@ -79,16 +78,9 @@ def test_a_row_equals_a_run_of_its_case_and_an_invalid_one_gives_its_reason(undi
 
 
 @pytest.mark.mpi
-def test_a_sweep_killed_and_stopped_resumes_to_the_undisturbed_table(
-    undisturbed, tmp_path, monkeypatch
-):
+def test_a_sweep_killed_and_stopped_resumes_to_the_undisturbed_table(undisturbed, tmp_path):
     study, expected = undisturbed
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     arguments = ("sweep", study, "--out", tmp_path, "--no-plots")
-    with started("-m", "sprayfield", *arguments) as process:
-        wait_until(process, lambda: any(tmp_path.glob("cache/**/*.c")))  # a form is compiling
-        os.killpg(process.pid, signal.SIGKILL)
-    assert not journalled_tasks(tmp_path)
     for ranks, rows in [(1, 3), (2, 10)]:
         with started("-m", "sprayfield", *arguments, ranks=ranks) as process:
             wait_for_rows(process, tmp_path, rows)

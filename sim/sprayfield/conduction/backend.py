@@ -20,7 +20,6 @@ try:
 
     import basix.ufl
     import dolfinx
-    import dolfinx.fem.petsc
     import ffcx
     import ufl
     from mpi4py import MPI

@@ -13,13 +13,10 @@ import numpy as np
 
 from sprayfield.arrays import Floats, Ints
 from sprayfield.conduction.backend import PETSc
+from sprayfield.conduction.bricks import LINE_MASS, LINE_STIFFNESS
 from sprayfield.conduction.matrix import Matrix
 from sprayfield.conduction.solid import Solid
 from sprayfield.parallel import add_up
-
-# Of a quadratic line element of unit length, with its nodes in order.
-_MASS = np.array([[4, 2, -1], [2, 16, 2], [-1, 2, 4]]) / 30
-_STIFFNESS = np.array([[7, -8, 1], [-8, 16, -8], [1, -8, 7]]) / 3
 
 
 def diagonalizes(solid: Solid) -> bool:
@@ -45,14 +42,14 @@ class FastDiagonalization:
         first = np.append(0, np.cumsum(2 + (gaps > 0)))
         heights = np.diff(box.z[::-1])
         kx, ky, kz = np.array([part.material.conductivity for part in parts]).T
-        through = _line_matrix(first[:-1], _STIFFNESS, kz / heights)
+        through = _line_matrix(first[:-1], LINE_STIFFNESS, kz / heights)
         for plane, gap in zip(first[1:][gaps > 0], gaps[gaps > 0], strict=True):
             through[plane - 1 : plane + 1, plane - 1 : plane + 1] += (
                 np.array([[1, -1], [-1, 1]]) / gap
             )
         through[0, 0] += sum(sink.htc for sink in solid.sinks)
         along_x, along_y, stored = (
-            _bands(_line_matrix(first[:-1], _MASS, values * heights))
+            _bands(_line_matrix(first[:-1], LINE_MASS, values * heights))
             for values in (kx, ky, solid.heat_capacities[box.parts[::-1]])
         )
 
@@ -165,8 +162,8 @@ def _modes(lines: Floats) -> tuple[Floats, Floats]:
     """Eigenvalues and mass-normalised eigenvectors of conduction along one axis."""
     lengths = np.diff(lines)
     first = 2 * np.arange(len(lengths))
-    inverse_root = np.linalg.inv(np.linalg.cholesky(_line_matrix(first, _MASS, lengths)))
-    stiffness = _line_matrix(first, _STIFFNESS, 1 / lengths)
+    inverse_root = np.linalg.inv(np.linalg.cholesky(_line_matrix(first, LINE_MASS, lengths)))
+    stiffness = _line_matrix(first, LINE_STIFFNESS, 1 / lengths)
     values, vectors = np.linalg.eigh(inverse_root @ stiffness @ inverse_root.T)
     values[0] = 0  # the constant, which rounding would otherwise give a stiffness
     return values, inverse_root.T @ vectors

@@ -22,7 +22,9 @@ from sprayfield.parallel import add_up, highest, total
 TOLERANCE = 1e-4  # kelvin
 REDUCTION = 1e-2  # of the error, by each linear solve
 MOST_NEWTON_STEPS = 100
-_SLOPE_FLOOR = 1e-6  # W/(m2 K); keeps the Jacobian regular when the whole face is past CHF
+# These keep the Jacobian clear of rounding when all of a body's face is past CHF.
+_SLOPE_FLOOR = 1e-6  # W/(m2 K)
+_LEAST_TILT = 1e-5  # of flux over excess
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +86,9 @@ class HeatEquation:
 
     def jacobian(self, state: FaceState, shift: float = 0.0) -> Jacobian:
         """At the field last given to ``outflow``."""
-        return Jacobian(self.solid, self.face, self.areas, state.slopes + _SLOPE_FLOOR, shift)
+        tilt = _LEAST_TILT * np.abs(state.flux) / np.maximum(state.excess, 1.0)
+        slopes = np.where(state.slopes == 0, tilt, state.slopes) + _SLOPE_FLOOR
+        return Jacobian(self.solid, self.face, self.areas, slopes, shift)
 
     def balanced_uniform(self, law: Law, load: Floats) -> Floats:
         """The uniform field that loses as much heat as it gets: a cold start."""
@@ -116,14 +120,16 @@ class HeatEquation:
             self.newton_steps += 1
             residual = self.outflow(field, state, shift) - load
             jacobian = self.jacobian(state, shift)
-            step = -self.linear.solve(jacobian, residual, REDUCTION)
+            # The error must be small beside the field as well, or one that hardly differs from the
+            # inlet would not balance its energy.
+            allowed = min(tolerance, 1e-10 + tolerance / 10 * highest(self.comm, np.abs(field)))
+            step = -self.linear.solve(jacobian, residual, REDUCTION, enough=allowed / 10)
             size = highest(self.comm, np.abs(step))
             if not math.isfinite(size):
                 break
-            # The error left is about the next step. It must be small beside the field as well,
-            # or one that hardly differs from the inlet would not balance its energy.
+            # The error left is about the next step.
             left = size * (np.clip(size / previous, REDUCTION, 1) if previous else 0.1)
-            if left <= min(tolerance, 1e-10 + tolerance / 10 * highest(self.comm, np.abs(field))):
+            if left <= allowed:
                 return field + step, self.face_state(field + step, law)
             previous = size
             length, state = self._search(jacobian, law, state, residual, step)

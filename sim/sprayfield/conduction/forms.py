@@ -105,6 +105,8 @@ def _dx(space: Space, simplex_degree: int) -> Any:
 
 
 def _assemble(space: Space, form: Any) -> Any:
-    matrix = dolfinx.fem.petsc.assemble_matrix(compile_form(space.comm, form))
+    from dolfinx.fem.petsc import assemble_matrix  # slow to load, and grids do without it
+
+    matrix = assemble_matrix(compile_form(space.comm, form))
     matrix.assemble()
     return matrix

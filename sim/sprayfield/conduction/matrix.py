@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -35,12 +37,53 @@ class Matrix:
         self.petsc.multTranspose(self._left, self._right)
         return np.array(self._right.array_r)
 
+    def assembled(self, into: Any = None) -> Any:
+        """A copy that the caller may change; ``into`` is an earlier one, to be used again."""
+        return self.petsc.copy(into, PETSc.Mat.Structure.SAME)
+
     def gram(self, weights: Floats) -> Any:
         """B' diag(weights) B. For values at quadrature points, that is a mass matrix."""
         self._left.array_w[:] = weights
         scaled = self.petsc.copy()
         scaled.diagonalScale(self._left)
         return self.petsc.transposeMatMult(scaled)
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Small dense matrices, each among one row of global dofs."""
+
+    dofs: Ints
+    values: Iterable[Floats]  # in batches of flattened matrices
+
+
+def assemble(comm: Comm, size: int, terms: Sequence[Blocks], into: Any = None) -> Any:
+    """The sum of all ranks' blocks, as a PETSc matrix of which this rank has ``size`` rows."""
+    matrix = _room_for(comm, size, terms) if into is None else into
+    if into is not None:
+        matrix.zeroEntries()
+    for term in terms:
+        rows = np.ascontiguousarray(term.dofs, PETSc.IntType)
+        for values in filter(len, term.values):
+            batch, rows = rows[: len(values)], rows[len(values) :]
+            matrix.setValuesRCV(batch, batch, values, addv=True)
+    matrix.assemble()
+    return matrix
+
+
+def _room_for(comm: Comm, size: int, terms: Sequence[Blocks]) -> Any:
+    """For every block's entries by themselves: a third too much, but quick to count."""
+    own, other = (PETSc.Vec().createMPI((size, None), comm=comm) for _ in range(2))
+    for term in terms:
+        rows = np.ascontiguousarray(term.dofs, PETSc.IntType)
+        ranks = np.searchsorted(own.getOwnershipRanges(), rows, "right")
+        for counts, chosen in ((own, rows), (other, rows[np.ptp(ranks, axis=1) > 0])):
+            counts.setValues(chosen, np.full(chosen.shape, float(rows.shape[1])), addv=True)
+    room = []
+    for counts, most in ((own, size), (other, own.getSize() - size)):
+        counts.assemble()
+        room.append(np.minimum(counts.array_r, most).astype(PETSc.IntType))
+    return PETSc.Mat().createAIJ(((size, None),) * 2, nnz=room if size else (0, 0), comm=comm)
 
 
 def release_unused(comm: Comm) -> None:

@@ -43,20 +43,22 @@ class AssembledPreconditioner:
     def __init__(self, solid: Solid, smoother: Literal["icc", "sor"] | None) -> None:
         self._solid = solid
         self.name = "multigrid" if smoother else "Cholesky" if _has_mumps() else "LU"
-        self.refresh_cost = 15 if smoother else 40  # in iterations
-        self._matrix = solid.stiffness.petsc.duplicate()
-        self._matrix.setOption(PETSc.Mat.Option.SPD, True)
-        self._input, self._output = self._matrix.createVecs()
+        self.refresh_cost = 8 if smoother else 40  # in iterations
+        self._matrix: Any = None
+        self._input, self._output = (
+            PETSc.Vec().createMPI((solid.space.size, None), comm=solid.comm) for _ in range(2)
+        )
         self._pc = PETSc.PC().create(solid.comm)
-        self._pc.setOperators(self._matrix)
         if smoother:
             _use_multigrid(self._pc, solid, smoother)
         else:
             _use_factor(self._pc)
 
     def refresh(self, face: Matrix, areas: Floats, slopes: Floats, shift: float) -> None:
-        self._solid.shifted(shift).petsc.copy(self._matrix, PETSc.Mat.Structure.SAME)
+        self._matrix = self._solid.shifted(shift).assembled(self._matrix)
         self._matrix.axpy(1.0, face.gram(areas * slopes), PETSc.Mat.Structure.SUBSET)
+        self._matrix.setOption(PETSc.Mat.Option.SPD, True)
+        self._pc.setOperators(self._matrix)
         with _options():
             self._pc.setUp()
 
@@ -72,6 +74,7 @@ def _options() -> Iterator[None]:
     options = PETSc.Options("sprayfield_")
     settings = {
         "pc_mg_galerkin": "both",
+        "mg_levels_pc_asm_overlap": 2,
         "mg_levels_sub_pc_type": "icc",
         "mg_levels_sub_pc_factor_mat_ordering_type": "rcm",  # or flat cells can make it diverge
         "mg_coarse_mat_mumps_icntl_7": 2,  # minimum fill: quick to find, and enough for a plate
@@ -106,6 +109,7 @@ def _use_multigrid(pc: Any, solid: Solid, smoother: str) -> None:
     pc.setOptionsPrefix("sprayfield_")
     pc.setType("mg")
     pc.setMGLevels(2)
+    pc.setMGType(PETSc.PC.MGType.KASKADE)  # smoothing only once is half the work, and as good
     pc.setMGInterpolation(1, interpolation)
     small = interpolation.getSize()[1] <= _affordable(_LARGEST_COARSE_FACTOR)
     with _options():
@@ -114,7 +118,9 @@ def _use_multigrid(pc: Any, solid: Solid, smoother: str) -> None:
     smoothing, coarse = pc.getMGSmoother(1), pc.getMGCoarseSolve()
     smoothing.setType("richardson")
     smoothing.setTolerances(max_it=1)
-    smoothing.getPC().setType("bjacobi" if smoother == "icc" else smoother)
+    # The ranks' factors overlap, or thin cells at the cut between them would stall the smoother.
+    blocks = "asm" if solid.comm.size > 1 else "bjacobi"
+    smoothing.getPC().setType(blocks if smoother == "icc" else smoother)
     if small:
         _use_factor(coarse.getPC())
     else:

@@ -9,7 +9,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,8 @@ from sprayfield.arrays import Floats
 from sprayfield.case.values import Boundary, Part
 from sprayfield.conduction import forms
 from sprayfield.conduction.backend import PETSc
-from sprayfield.conduction.matrix import Matrix
+from sprayfield.conduction.bricks import BrickMatrix, brick_sides
+from sprayfield.conduction.matrix import Blocks, Matrix, assemble
 from sprayfield.conduction.space import Space
 from sprayfield.geometry.cells import Cells
 from sprayfield.mesh.solid_mesh import Facets, SolidMesh
@@ -48,11 +48,19 @@ class Solid:
         self.mesh, self.parts, self.comm = mesh, parts, comm
         self.space = Space(mesh, comm)
         materials = [part.material for part in parts]
-        matrix = forms.stiffness_matrix(self.space, materials)
-        if len(mesh.contacts.resistance):
-            matrix.axpy(1.0, self._contact_matrix(), PETSc.Mat.Structure.DIFFERENT)
-        self.sinks = [self._add_sink(matrix, *boundary) for boundary in boundaries]
-        self.stiffness, self._shift = Matrix(matrix), 0.0
+        joints = [self._contact_blocks()] if len(mesh.contacts.resistance) else []
+        self.sinks = [self._add_sink(joints, *boundary) for boundary in boundaries]
+        self._sides = brick_sides(mesh)
+        self.stiffness: Matrix | BrickMatrix
+        if self._sides is None:
+            matrix = forms.stiffness_matrix(self.space, materials)
+            if joints:
+                matrix.axpy(1.0, assemble(comm, self.space.size, joints))
+            self.stiffness = Matrix(matrix)
+        else:
+            by_part = np.array([(*material.conductivity, 0) for material in materials], float)
+            self.stiffness = BrickMatrix.of(self.space, self._sides, by_part, joints)
+        self._shift, self._sum = 0.0, self.stiffness
         varies = any(material.conductivity_factor for material in materials)
         self.varying = forms.VaryingConductivity(self.space, materials) if varies else None
 
@@ -62,24 +70,33 @@ class Solid:
         return np.array([(m.density or 0) * (m.specific_heat or 0) for m in materials])
 
     @cached_property
-    def mass(self) -> Matrix:
-        return Matrix(forms.mass_matrix(self.space, self.heat_capacities))
+    def mass(self) -> Matrix | BrickMatrix:
+        if self._sides is None:
+            return Matrix(forms.mass_matrix(self.space, self.heat_capacities))
+        return BrickMatrix.of(self.space, self._sides, np.outer(self.heat_capacities, [0, 0, 0, 1]))
 
-    def shifted(self, shift: float) -> Matrix:
+    def shifted(self, shift: float) -> Matrix | BrickMatrix:
         """Stiffness plus ``shift`` times mass. One matrix is half the memory traffic of two."""
         if not shift:
             return self.stiffness
         if not math.isclose(shift, self._shift, rel_tol=1e-13):
-            self._shift, same = shift, PETSc.Mat.Structure.SAME
-            self.stiffness.petsc.copy(self._sum.petsc, same)
-            # Contacts add entries that the mass matrix lacks.
-            pattern = PETSc.Mat.Structure.SUBSET if len(self.mesh.contacts.near) else same
-            self._sum.petsc.axpy(shift, self.mass.petsc, pattern)
+            self._shift, self._sum = shift, self._add_mass(shift)
         return self._sum
 
+    def _add_mass(self, shift: float) -> Matrix | BrickMatrix:
+        stiffness, mass = self.stiffness, self.mass
+        if isinstance(mass, BrickMatrix):
+            assert isinstance(stiffness, BrickMatrix)
+            return stiffness.plus(shift, mass)
+        # Contacts add entries that the mass matrix lacks.
+        patterns = PETSc.Mat.Structure
+        pattern = patterns.SUBSET if len(self.mesh.contacts.near) else patterns.SAME
+        stiffness.assembled(self._spare.petsc).axpy(shift, mass.petsc, pattern)
+        return self._spare
+
     @cached_property
-    def _sum(self) -> Matrix:
-        return Matrix(self.stiffness.petsc.duplicate())
+    def _spare(self) -> Matrix:
+        return Matrix(self.stiffness.assembled())
 
     @cached_property
     def holding_lags(self) -> list[float]:
@@ -96,18 +113,19 @@ class Solid:
         )
         return float((depths**2 * (self.heat_capacities / conductivities)[mesh.parts[cells]]).max())
 
-    def _add_sink(self, matrix: Any, boundary: Boundary, facets: Facets) -> Sink:
+    def _add_sink(self, joints: list[Blocks], boundary: Boundary, facets: Facets) -> Sink:
         htc = boundary.htc
         if htc is None:
             best = max(max(part.material.conductivity) for part in self.parts)
             htc = _HOLDING_STRENGTH * best / float(np.ptp(self.mesh.points[:, 2]))
         own = facets[self.space.owns(facets.cell)]
-        points = self.mesh.in_space(own).quadrature()
-        sampler = self.space.sampler(own, points)
-        matrix.axpy(1.0, sampler.gram(htc * points.weight), PETSc.Mat.Structure.SUBSET)
-        return Sink(boundary, htc, sampler.transposed_times(htc * points.weight), facets)
+        dofs, space = self.space.facet_dofs(own), self.space
+        blocks = htc * self._facet_masses(own)
+        joints.append(Blocks(space.global_dofs[dofs], [blocks.reshape(-1, dofs.shape[1] ** 2)]))
+        shares = np.bincount(dofs.ravel(), blocks.sum(axis=2).ravel(), len(space.global_dofs))
+        return Sink(boundary, htc, space.accumulate(shares), facets)
 
-    def _contact_matrix(self) -> Any:
+    def _contact_blocks(self) -> Blocks:
         space, contacts = self.space, self.mesh.contacts
         own = space.owns(contacts.near.cell)
         near = space.global_dofs[space.facet_dofs(contacts.near[own])]
@@ -116,11 +134,12 @@ class Solid:
         known[far_own] = space.global_dofs[space.facet_dofs(contacts.far[far_own])]
         far = add_up(self.comm, known)[own].astype(int)
 
-        points = self.mesh.in_space(contacts.near[own]).quadrature()
-        basis = self.mesh.facet_element.quadratic(points.reference)
-        near_values, far_values = (
-            Matrix.from_rows(self.comm, dofs[points.cell], basis, space.size).petsc
-            for dofs in (near, far)
-        )
-        near_values.axpy(-1.0, far_values, PETSc.Mat.Structure.DIFFERENT)
-        return Matrix(near_values).gram(points.weight / contacts.resistance[own][points.cell])
+        masses = self._facet_masses(contacts.near[own]) / contacts.resistance[own, None, None]
+        jumps = np.block([[masses, -masses], [-masses, masses]])
+        return Blocks(np.hstack([near, far]), [jumps.reshape(-1, jumps.shape[1] ** 2)])
+
+    def _facet_masses(self, facets: Facets) -> Floats:
+        element = self.mesh.facet_element
+        basis = element.quadratic(element.quadrature[0])
+        weights = self.mesh.in_space(facets).quadrature().weight.reshape(-1, len(basis))
+        return np.tensordot(weights, basis[:, :, None] * basis[:, None], 1)

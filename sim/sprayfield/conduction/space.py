@@ -5,7 +5,7 @@ A field is a NumPy array of the values that this rank owns.
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from sprayfield.arrays import Floats, Ints, Mask
 from sprayfield.conduction.backend import basix, dolfinx, ufl
 from sprayfield.conduction.matrix import Matrix
 from sprayfield.geometry.cells import CellPoints
+from sprayfield.geometry.elements import ELEMENTS
 from sprayfield.mesh.solid_mesh import Facets, SolidMesh
 from sprayfield.parallel import Comm
 
@@ -23,21 +24,37 @@ _BASIX_CELLS = {"tetra": "tetrahedron", "hexahedron": "hexahedron"}
 class Space:
     def __init__(self, mesh: SolidMesh, comm: Comm) -> None:
         self.mesh, self.comm = mesh, comm
-        self.cell_name = _BASIX_CELLS[mesh.element.name]
         owners = _partition(mesh, comm.size)
-        self.domain = self._distribute(np.flatnonzero(owners == comm.rank))
-        self.functions = dolfinx.fem.functionspace(self.domain, ("Lagrange", 2))
-        index_map = self.functions.dofmap.index_map
+        geometry, quadratic, nodes = _elements(mesh.element.name)
+        self._mesh = self._distribute(np.flatnonzero(owners == comm.rank), geometry)
+        # UFL's objects take longer to make than a small mesh does, and only forms need them.
+        topology = self._mesh.topology
+        self._dofmap = dolfinx.cpp.fem.create_dofmap(comm, topology._cpp_object, quadratic)
+        index_map = self._dofmap.index_map
         self.size, self.global_size = index_map.size_local, index_map.size_global
         self._ghosted = dolfinx.la.vector(index_map)
         self.global_dofs = np.append(np.arange(*index_map.local_range), index_map.ghosts)
 
         # This rank's cells, by their numbers in the whole mesh, and their dofs in VTK's order.
-        self.cells = np.argsort(owners, kind="stable")[self.domain.topology.original_cell_index]
-        nodes = mesh.element.node_at(self.functions.element.interpolation_points)
-        self.cell_dofs = self.functions.dofmap.list[:, np.argsort(nodes)]
+        self.cells = np.argsort(owners, kind="stable")[topology.original_cell_index]
+        self.cell_dofs = self._dofmap.map()[:, np.argsort(nodes)]
         self._local_cell = np.full(len(mesh.cells), -1)
         self._local_cell[self.cells] = np.arange(len(self.cells))
+
+    @cached_property
+    def domain(self) -> Any:
+        geometry = basix.ufl.element(
+            "Lagrange", _BASIX_CELLS[self.mesh.element.name], 1, shape=(3,)
+        )
+        return dolfinx.mesh.Mesh(self._mesh._cpp_object, ufl.Mesh(geometry))
+
+    @cached_property
+    def functions(self) -> Any:
+        element = basix.ufl.element("Lagrange", _BASIX_CELLS[self.mesh.element.name], 2)
+        compiled = dolfinx.cpp.fem.FunctionSpace_float64(
+            self._mesh._cpp_object, _elements(self.mesh.element.name)[1], self._dofmap
+        )
+        return dolfinx.fem.FunctionSpace(self.domain, element, compiled)
 
     def owns(self, cells: Ints) -> Mask:
         return self._local_cell[cells] >= 0
@@ -108,10 +125,10 @@ class Space:
         points[self.cell_dofs] = element.linear(element.nodes) @ corners
         return points
 
-    def _distribute(self, own_cells: Ints) -> Any:
+    def _distribute(self, own_cells: Ints, geometry: Any) -> Any:
         mesh, comm = self.mesh, self.comm
-        geometry = basix.ufl.element("Lagrange", self.cell_name, 1, shape=(3,))
-        corner_order = mesh.element.node_at(basix.geometry(geometry.cell_type))
+        corners = basix.geometry(basix.CellType[_BASIX_CELLS[mesh.element.name]])
+        corner_order = mesh.element.node_at(corners)
 
         def keep_in_place(*_: Any) -> Any:
             ranks = np.full((len(own_cells), 1), comm.rank, dtype=np.int32)
@@ -120,10 +137,20 @@ class Space:
         return dolfinx.mesh.create_mesh(
             comm,
             mesh.cells[own_cells][:, corner_order],
-            ufl.Mesh(geometry),
+            geometry,
             np.array_split(mesh.points, comm.size)[comm.rank],
             keep_in_place if comm.size > 1 else None,
         )
+
+
+@cache
+def _elements(name: str) -> tuple[Any, Any, Ints]:
+    """DOLFINx's for the geometry and for fields, and which of our nodes the latter's are."""
+    element, cell = ELEMENTS[name], _BASIX_CELLS[name]
+    linear, quadratic = (basix.ufl.element("Lagrange", cell, degree) for degree in (1, 2))
+    fields = dolfinx.fem.finiteelement(dolfinx.mesh.CellType[cell], quadratic, np.float64)
+    geometry = dolfinx.fem.coordinate_element(linear.basix_element)
+    return geometry, fields._cpp_object, element.node_at(fields.interpolation_points)
 
 
 def _partition(mesh: SolidMesh, ranks: int) -> Ints:
@@ -132,16 +159,21 @@ def _partition(mesh: SolidMesh, ranks: int) -> Ints:
     if ranks == 1:
         return owners
     centers = mesh.points[mesh.cells, :2].mean(axis=1)
+    centers = np.rint(1e9 * centers / np.ptp(mesh.points))  # equal within a column
 
     def split(cells: Ints, first: int, count: int) -> None:
         if count == 1 or not len(cells):
             owners[cells] = first
             return
         axis = np.ptp(centers[cells], axis=0).argmax()
-        cells = cells[np.argsort(centers[cells, axis], kind="stable")]
+        cells = cells[np.lexsort((centers[cells, 1 - axis], centers[cells, axis]))]
         half = count // 2
-        split(cells[: len(cells) * half // count], first, half)
-        split(cells[len(cells) * half // count :], first + half, count - half)
+        cuts = np.flatnonzero(np.diff(centers[cells], axis=0).any(axis=1)) + 1
+        cut = len(cells) * half // count
+        if len(cuts):  # between columns, whose cells are often far closer than their neighbours
+            cut = cuts[np.abs(cuts - cut).argmin()]
+        split(cells[:cut], first, half)
+        split(cells[cut:], first + half, count - half)
 
     split(np.arange(len(owners)), 0, ranks)
     return owners

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from sprayfield.parallel import highest, lowest, total
 from sprayfield.simulation.model import Model
 
 _MOST_STEPS = 40
+_ROUGHLY = 0.15  # the error that a linear solve may leave while Newton's steps are long
 _PLATEAU_SLOPE = 3e-3  # of flux over excess
 
 type Reach = Callable[[Floats, Floats], float]  # the load to add to a field that grows as given
@@ -96,12 +98,13 @@ class Search:
                 factor = max(
                     factor + total(comm, outflow - factor * self.load) / total(comm, self.load), 0
                 )
-            step = -equation.linear.solve(jacobian, outflow - factor * self.load, REDUCTION)
+            solve = partial(equation.linear.solve, jacobian)
+            reduction = REDUCTION if size < 100 * tolerance else _ROUGHLY
+            step = -solve(outflow - factor * self.load, reduction, enough=tolerance / 1000)
             # Later, a stale direction costs less than a new one.
             if abs(change) > 0.01 * factor or (plateau and size > 0.3):
-                growth += equation.linear.solve(
-                    jacobian, self.load - jacobian.times(growth), REDUCTION
-                )
+                enough = _ROUGHLY * highest(comm, np.abs(growth))
+                growth += solve(self.load - jacobian.times(growth), _ROUGHLY, enough=enough)
             change = max(reach(field + step, growth), -factor)
             if math.isinf(change):
                 return None

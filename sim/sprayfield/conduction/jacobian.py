@@ -1,0 +1,31 @@
+"""The Jacobian of the heat balance, which is applied but never assembled."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from sprayfield.arrays import Floats
+from sprayfield.conduction.matrix import Matrix
+from sprayfield.conduction.solid import Solid
+
+
+@dataclass(frozen=True, eq=False)
+class Jacobian:
+    """Conduction, plus ``shift`` times the heat capacity, plus the boiling curves' slopes."""
+
+    solid: Solid
+    face: Matrix
+    areas: Floats
+    slopes: Floats
+    shift: float = 0.0
+
+    def in_solid(self, direction: Floats, transposed: bool = False) -> Floats:
+        solid = self.solid
+        flow = solid.shifted(self.shift) @ direction
+        if varying := solid.varying:
+            flow += varying.transposed_times(direction) if transposed else varying @ direction
+        return flow
+
+    def times(self, direction: Floats, transposed: bool = False) -> Floats:
+        on_face = self.face.transposed_times(self.areas * self.slopes * (self.face @ direction))
+        return self.in_solid(direction, transposed) + on_face
