@@ -6,6 +6,7 @@ import sys
 
 import sprayfield
 from sprayfield.cli.launch import matching_mpiexec
+from sprayfield.fluids.coolprop_loading import load_only_what_is_used
 from sprayfield.parallel import world
 
 
@@ -31,6 +32,7 @@ def summaries_on(ranks, files):
 
 
 if __name__ == "__main__":
+    load_only_what_is_used()
     results = list(_solved(sys.argv[1:]))
     if results[0].surface is not None:  # only the first rank has the fields
         print(json.dumps([result.summary for result in results]))

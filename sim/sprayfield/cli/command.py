@@ -71,8 +71,10 @@ def _execute(work: Callable[[MPI.Intracomm], Status], ranks: int | None) -> Stat
         if ranks and ranks > 1 and launch.current().size == 1:
             require_dolfinx()
             launch.restart_on(ranks)
+        from sprayfield.fluids.coolprop_loading import load_only_what_is_used
         from sprayfield.parallel import world
 
+        load_only_what_is_used()
         comm = world()
         launch.check_world(comm.size, ranks)
         return _work_together(work, comm)

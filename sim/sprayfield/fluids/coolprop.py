@@ -10,6 +10,7 @@ from typing import Any
 from sprayfield.cautions import caution
 from sprayfield.errors import InputError
 from sprayfield.fluids.coolant import Liquid, Saturation
+from sprayfield.fluids.coolprop_loading import coolprop
 from sprayfield.fluids.fluid import Fluid, plain_name, require_pressure
 
 # Closer to the critical point, latent heat and surface tension vanish and the fits fail.
@@ -20,14 +21,13 @@ _SMALLEST_GLIDE = 0.01  # kelvin
 @cache
 def coolprop_names() -> dict[str, str]:
     """CoolProp's name for each plain spelling of a fluid."""
-    from CoolProp import CoolProp
-
-    fluids = CoolProp.get_global_param_string("FluidsList").split(",")
+    core = coolprop().CoolProp
+    fluids = core.get_global_param_string("FluidsList").split(",")
     # The library lists aliases with commas between, and systematic names hold commas too.
     aliases = {
         plain_name(alias): fluid
         for fluid in fluids
-        for alias in re.split(r"(?<!\b\d),", CoolProp.get_fluid_param_string(fluid, "aliases"))
+        for alias in re.split(r"(?<!\b\d),", core.get_fluid_param_string(fluid, "aliases"))
     }
     return aliases | {plain_name(fluid): fluid for fluid in fluids}
 
@@ -38,8 +38,7 @@ def display_name(fluid: str) -> str:
 
 def coolprop_fluid(fluid: str, pressure: float) -> Fluid:
     """``fluid`` is CoolProp's own name. A blend saturates at its bubble point."""
-    import CoolProp
-
+    CoolProp = coolprop(fluid)
     name, state = display_name(fluid), CoolProp.AbstractState("HEOS", fluid)
     coldest = max(state.Tmin(), state.Ttriple())
     state.update(CoolProp.QT_INPUTS, 0, coldest)

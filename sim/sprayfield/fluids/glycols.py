@@ -9,6 +9,7 @@ from typing import NamedTuple
 from sprayfield.cautions import caution
 from sprayfield.errors import InputError
 from sprayfield.fluids.coolant import Liquid
+from sprayfield.fluids.coolprop_loading import coolprop
 from sprayfield.fluids.fluid import Fluid
 from sprayfield.fluids.spec import ATMOSPHERE
 from sprayfield.fluids.tabulated import SaturationTable
@@ -51,8 +52,7 @@ def glycol_fluid(glycol: Glycol, concentration: float, pressure: float) -> Fluid
 
 
 def _solution(glycol: Glycol, concentration: float) -> Fluid:
-    import CoolProp
-
+    CoolProp = coolprop()
     state = CoolProp.AbstractState("INCOMP", glycol.solution)
     state.set_mass_fractions([concentration])
 
@@ -89,9 +89,9 @@ def _boiling_point(
     glycol: Glycol, pure: SaturationTable, concentration: float, pressure: float
 ) -> float | None:
     """By Raoult's law. None if it lies above the pure glycol's data."""
-    from CoolProp.CoolProp import PropsSI
     from scipy.optimize import brentq
 
+    PropsSI = coolprop("Water").CoolProp.PropsSI
     moles = concentration / glycol.molar_mass
     share = moles / (moles + (1 - concentration) / _WATER_MOLAR_MASS)
 
