@@ -57,8 +57,8 @@ def test_first_chf_of_an_evenly_sprayed_plate_is_log_normal(tmp_path):
 def test_results_do_not_depend_on_the_ranks_and_more_samples_add_to_earlier_ones(tmp_path):
     study = write_study(tmp_path, '[tolerances]\nflow = "10 %"\naim = "2 deg"', ARRAY)
     alone = uncertainty(study, samples=24, out=tmp_path / "one", plots=False).summary
-    for samples in (20, 24):
-        command("uncertainty", study, "--samples", samples, "--ranks", 2, "--out", tmp_path)
+    for options in (["--samples", 20, "--no-plots"], ["--samples", 24]):
+        command("uncertainty", study, *options, "--ranks", 2, "--out", tmp_path)
     shared = json.loads((tmp_path / "summary.json").read_text())
     assert journalled_tasks(tmp_path) == journalled_tasks(tmp_path / "one")
     for name, figure in alone["figures"].items():

@@ -89,8 +89,6 @@ def _boiling_point(
     glycol: Glycol, pure: SaturationTable, concentration: float, pressure: float
 ) -> float | None:
     """By Raoult's law. None if it lies above the pure glycol's data."""
-    from scipy.optimize import brentq
-
     PropsSI = coolprop("Water").CoolProp.PropsSI
     moles = concentration / glycol.molar_mass
     share = moles / (moles + (1 - concentration) / _WATER_MOLAR_MASS)
@@ -102,4 +100,10 @@ def _boiling_point(
     if excess(_TRIPLE_POINT) > 0:
         cause = f"at {pressure / 1e3:.5g} kPa the solution would boil below 0 °C"
         raise InputError(cause, "coolant.pressure")
-    return float(brentq(excess, _TRIPLE_POINT, pure.hottest)) if excess(pure.hottest) > 0 else None
+    if excess(pure.hottest) <= 0:
+        return None
+    low, high = _TRIPLE_POINT, pure.hottest
+    while high - low > 1e-9:  # SciPy's root finders take a second to load
+        middle = (low + high) / 2
+        low, high = (low, middle) if excess(middle) > 0 else (middle, high)
+    return high

@@ -112,10 +112,11 @@ def _part_vertices(
 
 
 def components(count: int, a: Ints, b: Ints) -> Ints:
-    if not len(a):
-        return np.arange(count)
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    links = coo_array((np.ones(len(a), bool), (a, b)), shape=(count, count))
-    return np.asarray(connected_components(links, directed=False)[1])
+    """Each item's group, given links from ``a`` to ``b``. SciPy's is slow to load."""
+    root = np.arange(count)
+    while (apart := root[a] != root[b]).any():
+        a, b = root[a[apart]], root[b[apart]]
+        np.minimum.at(root, np.maximum(a, b), np.minimum(a, b))
+        while ((further := root[root]) != root).any():
+            root = further
+    return np.asarray(np.cumsum(root == np.arange(count))[root] - 1)
