@@ -147,7 +147,7 @@ class Reduction:
         """A residual's effect in kelvin, which joins the basis if it is more than allowed."""
         equation, basis = self._model.equation, self.basis
         jacobian = equation.jacobian(replace(state, slopes=np.maximum(state.slopes, 0)), shift)
-        correction = equation.linear.solve(jacobian, residual, _ROUGHLY)
+        correction = equation.linear.solve(jacobian, residual, _ROUGHLY, enough=allowed / 2)
         if (error := highest(equation.comm, np.abs(correction))) > allowed:
             before = basis.size
             if before < basis.capacity:
