@@ -2,52 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import math
+import sys
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import tomli_w
 
+from benchmarks.peers.grid import Grid
 from benchmarks.peers.protocol import Figures
-from benchmarks.problems import ARRAY_FILE, as_problem, meshed_as_tetrahedra
-from benchmarks.processes import peer
+from benchmarks.problems import ARRAY_FILE, TRACE_FILE, as_problem
+from benchmarks.processes import Failed, peer
 from benchmarks.report import Target
-from reference.problem import Problem, read_problem
 from sprayfield.case import Case, read_case
 
-type Section = Iterator[str | Target]  # paragraphs of Markdown, and the targets among them
+type Section = Iterator[str | Target]  # paragraphs and rows of Markdown, and targets among them
 
-
-@dataclass(frozen=True)
-class Baseline:
-    plain: Figures
-    tuned: Figures
-
-    def speed_up(self, figure: str, seconds: float, bound: float, clock: str = "seconds") -> Target:
-        ratios = self.plain[clock] / seconds, self.tuned[clock] / seconds
-        return Target(figure, ratios[0], "at least", bound, ratios[1])
-
-
-def run_baseline(problem: Problem, **mesh: Any) -> Baseline:
-    return Baseline(
-        *(peer("plain_dolfinx", problem=problem, tuned=tuned, **mesh) for tuned in (False, True))
-    )
+PATIENCE = 2  # times its target, after which a run is stopped
+LEAST_PATIENCE = 2  # baseline solves
 
 
 @dataclass(frozen=True)
 class Bench:
     scratch: Path
     quick: bool
+    trace_file: Path = TRACE_FILE
 
     def size[T](self, full: T, quick: T) -> T:
         return quick if self.quick else full
 
-    def write_study(self, name: str, case: Case, vary: Mapping[str, Any]) -> Path:
-        (self.scratch / f"{name}_case.toml").write_text(case.to_toml(self.scratch))
+    def sized(self, case: Case) -> Case:
+        """The case itself, or for a quick run the same on a mesh that is too coarse."""
+        return coarse(case) if self.quick else case
+
+    def write_case(self, name: str, case: Case) -> Path:
+        file = self.scratch / f"{name}_case.toml"
+        file.write_text(case.to_toml(self.scratch))
+        return file
+
+    def write_study(self, name: str, case: Case, **keys: object) -> Path:
+        document = {"format": 1, "case": self.write_case(name, case).name, **keys}
         study = self.scratch / f"{name}.toml"
-        study.write_text(tomli_w.dumps({"format": 1, "case": f"{name}_case.toml", "vary": vary}))
+        study.write_text(tomli_w.dumps(document))
         return study
 
     @cached_property
@@ -55,22 +53,29 @@ class Bench:
         return read_case(ARRAY_FILE)
 
     @cached_property
-    def tetrahedral_array(self) -> Case:
-        return meshed_as_tetrahedra(self.array, self.size(0.8e-3, 3e-3), self.scratch)
+    def baseline(self) -> Figures:
+        """The yardstick: the tutorials' script on array_4x4."""
+        cells, sheets = self.size((64, 3), (16, 1))
+        return peer(
+            "plain_dolfinx", problem=as_problem(self.array), grid=Grid(0.04 / cells, (1,) * sheets)
+        )
 
-    @cached_property
-    def exact(self) -> dict[str, float]:
-        """The array's surface figures, good to about 0.001 K."""
-        problem = read_problem(ARRAY_FILE)
-        return peer("cosine_series", problem=problem, cells=self.size(1024, 256))["surface"]
+    def in_baselines(self, seconds: float) -> float:
+        return seconds / self.baseline["seconds"]
 
-    @property
-    def baseline_mesh(self) -> dict[str, Any]:
-        cells, sheets = self.size((64, 3), (32, 1))
-        return {"cell_size": 40e-3 / cells, "sheets": sheets}
+    def limit(self, baselines: float) -> float:
+        """The seconds to wait for work that ought to take so many baseline solves."""
+        if self.quick:
+            return math.inf
+        return max(PATIENCE * baselines, LEAST_PATIENCE) * self.baseline["seconds"]
 
-    @cached_property
-    def baseline(self) -> Baseline:
-        problem = as_problem(self.array)
-        run_baseline(problem, cell_size=10e-3, sheets=1)  # compiles the forms
-        return run_baseline(problem, **self.baseline_mesh)
+
+def coarse(case: Case) -> Case:
+    size = max(part.outline.bounds[2] - part.outline.bounds[0] for part in case.parts) / 6
+    return case.with_changes({"mesh.cell_size": f"{size} m", "mesh.cells_per_layer": 1})
+
+
+def failure(error: Failed) -> str:
+    """Its first line, for a table's cell. The whole goes to standard error."""
+    print(error, file=sys.stderr)
+    return f"**{str(error).splitlines()[0]}**"

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 import numpy as np
 
-from benchmarks.processes import ROOT, peer
+from benchmarks.processes import ROOT
 from reference.fluids import KELVIN, Fluid
 from reference.problem import BackCooling, Box, Layer, Part, Problem, Source
 from reference.spray import Spray
-from sprayfield.case import Case, parse_case, values
+from sprayfield.case import Case, values
 from sprayfield.fluids import coolant_state
 
-ARRAY_FILE = ROOT / "cases" / "array_4x4.toml"
-PACKAGE_FILE = ROOT / "cases" / "multi_die_package.toml"
+EXAMPLES, CASES = ROOT / "cases", ROOT / "benchmarks" / "cases"
+# In format 1, unlike the examples of the same names: the peers have no run-off.
+ARRAY_FILE, PACKAGE_FILE = CASES / "array_4x4.toml", CASES / "multi_die_package.toml"
+TRACE_FILE, GPU_FILE = CASES / "power_trace.toml", EXAMPLES / "gpu_flush.toml"
 
 
 def as_problem(case: Case) -> Problem:
@@ -88,13 +88,3 @@ def _spray(nozzle: values.Nozzle) -> Spray:
         raise NotImplementedError("the plain scripts need the drop size")
     cone = nozzle.height, nozzle.cone_angle / 2, nozzle.tilt, nozzle.azimuth
     return Spray(np.array(nozzle.position), *cone, nozzle.flow, nozzle.d32, np.nan, np.nan)
-
-
-def meshed_as_tetrahedra(case: Case, cell_size: float, folder: Path) -> Case:
-    """A case of one layer on an unstructured mesh from Gmsh."""
-    (layer,) = case.document["layers"]
-    problem, file = as_problem(case), folder / "tetrahedra.msh"
-    peer("gmsh_plate", problem=problem, name=layer["name"], cell_size=cell_size, file=file)
-    layers = [{key: layer[key] for key in layer.keys() - {"size", "thickness"}}]
-    mesh = {"file": file.name, "length_unit": "m"}
-    return parse_case({**case.document, "layers": layers, "mesh": mesh}, folder)

@@ -11,11 +11,11 @@ from reference.steady import Steady
 
 
 def solve(problem: Problem, cells: int) -> Figures:
-    start = time.perf_counter()
+    start = time.process_time()
     steady = Steady(problem, CosineStack(problem, cells))
     field = steady.field()
-    seconds = time.perf_counter() - start
-    return {"seconds": seconds, "dofs": len(field), "surface": steady.surface(field)}
+    seconds = time.process_time() - start
+    return {"cpu_seconds": seconds, "dofs": len(field), "temperatures": steady.surface(field)}
 
 
 if __name__ == "__main__":

@@ -3,14 +3,24 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from reference.problem import Problem
-from reference.spray import Array, Indices
+from reference.problem import Box, Problem
+from reference.spray import Array, Indices, Mask
 
-CONTACT_SHEET = 0.05  # of a layer's thickness; these cells also carry its contact resistance
+# Metres. One sheet of cells stands for a contact resistance, and is too thin to do anything else.
+CONTACT = 1e-8
+
+
+@dataclass(frozen=True)
+class Grid:
+    cell_size: float
+    sheets: tuple[int, ...]  # the sprayed layer's cells by relative depth, from the face down
+    sheets_below: int = 1  # equal ones, in each other layer
+    hot_spot: int = 1  # divides the cell size across the most intense source
 
 
 def levels(problem: Problem) -> list[float]:
@@ -18,19 +28,27 @@ def levels(problem: Problem) -> list[float]:
     return (-np.cumsum([0, *(layer.thickness for layer in problem.layers)])).tolist()
 
 
-def hexahedra(problem: Problem, cell_size: float, sheets: int) -> tuple[Array, Indices]:
-    """Points and cells, with lines on every part's and source's edges and ``sheets`` per layer."""
+def grid_lines(problem: Problem, grid: Grid) -> list[Array]:
+    """In x, y and z, with one on every edge of every part and source."""
     boxes = [part.box for layer in problem.layers for part in layer.parts]
     boxes += [source.box for source in problem.sources]
     corners = np.vstack([[box.low, box.high] for box in boxes])
-    x, y = (_subdivide(np.unique(corners[:, k].round(9)), cell_size) for k in (0, 1))
+    hot = max(problem.sources, key=lambda source: source.power / source.box.size.prod()).box
+    x, y = (
+        _subdivide(np.unique(corners[:, k].round(9)), grid, hot.low[k], hot.high[k]) for k in (0, 1)
+    )
     z = [0.0]
     for layer, (top, bottom) in zip(problem.layers, pairwise(levels(problem)), strict=True):
         if any(part.contact_resistance for part in layer.parts):
-            z.append(top - CONTACT_SHEET * layer.thickness)
-        z.extend(np.linspace(z[-1], bottom, sheets + 1)[1:])
+            z.append(top - CONTACT)
+        depths = np.cumsum(grid.sheets if top == 0 else [1] * grid.sheets_below)
+        z.extend(z[-1] + (bottom - z[-1]) * depths / depths[-1])
+    return [x, y, np.array(z[::-1])]
 
-    points = np.stack(np.meshgrid(x, y, z[::-1], indexing="ij"), axis=-1)
+
+def hexahedra(problem: Problem, grid: Grid) -> tuple[Array, Indices]:
+    """Points and cells. A cell's first corner is its lowest, and its last its highest."""
+    points = np.stack(np.meshgrid(*grid_lines(problem, grid), indexing="ij"), axis=-1)
     numbers = np.arange(points.size // 3).reshape(points.shape[:3])
     ends = slice(None, -1), slice(1, None)
     cells = np.stack([numbers[i, j, k].ravel() for k in ends for j in ends for i in ends], axis=1)
@@ -40,23 +58,27 @@ def hexahedra(problem: Problem, cell_size: float, sheets: int) -> tuple[Array, I
     return points[used], cells.reshape(-1, 8)
 
 
-def _subdivide(breaks: Array, cell_size: float) -> Array:
-    pieces = [
-        np.linspace(start, end, math.ceil((end - start) / cell_size - 1e-6), endpoint=False)
-        for start, end in pairwise(breaks)
-    ]
+def _subdivide(breaks: Array, grid: Grid, hot_from: float, hot_to: float) -> Array:
+    pieces = []
+    for start, end in pairwise(breaks):
+        size = grid.cell_size / (grid.hot_spot if hot_from < (start + end) / 2 < hot_to else 1)
+        count = math.ceil((end - start) / size - 1e-6)
+        pieces.append(np.linspace(start, end, count, endpoint=False))
     return np.concatenate([*pieces, breaks[-1:]])
+
+
+def within(points: Array, box: Box, top: float, bottom: float) -> Mask:
+    plan, z = points[:, :2], points[:, 2]
+    return ((box.low < plan) & (plan < box.high)).all(axis=1) & (bottom < z) & (z < top)
 
 
 def conductivities(problem: Problem, midpoints: Array) -> Array:
     """The x, y and z conductivity of the cells with these midpoints; zero outside every part."""
-    values, plan, z = np.zeros_like(midpoints), midpoints[:, :2], midpoints[:, 2]
+    values = np.zeros_like(midpoints)
     for layer, (top, bottom) in zip(problem.layers, pairwise(levels(problem)), strict=True):
-        sheet = CONTACT_SHEET * layer.thickness
         for part in layer.parts:
-            inside = ((part.box.low < plan) & (plan < part.box.high)).all(axis=1)
-            inside &= (bottom < z) & (z < top)
-            values[inside] = part.conductivity
-            in_series = sheet / part.conductivity[2] + part.contact_resistance
-            values[inside & (z > top - sheet), 2] = sheet / in_series
+            values[within(midpoints, part.box, top, bottom)] = part.conductivity
+            if part.contact_resistance:
+                sheet = within(midpoints, part.box, top, top - CONTACT)
+                values[sheet] = CONTACT / part.contact_resistance
     return values

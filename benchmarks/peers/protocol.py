@@ -6,7 +6,7 @@ import json
 import pickle
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -24,3 +24,7 @@ def memory(field: str, process: int | str = "self") -> int:
     """Bytes in one of Linux's counts: VmRSS is the resident memory, and VmHWM its peak."""
     found = re.search(rf"{field}:\s*(\d+)", Path(f"/proc/{process}/status").read_text())
     return 1024 * int(found[1]) if found else 0
+
+
+def largest_error(temperatures: Mapping[str, float], answer: Mapping[str, float]) -> float:
+    return max(abs(temperatures[name] - known) for name, known in answer.items())

@@ -3,46 +3,92 @@
 from __future__ import annotations
 
 import time
-from statistics import median
+from typing import Literal
+
+import numpy as np
 
 from benchmarks.peers.protocol import Figures, memory, serve
 from sprayfield.case import Case
 from sprayfield.parallel import world
 from sprayfield.simulation.solver import Solver
-from sprayfield.simulation.steady import solve_field
+
+try:
+    from sprayfield.simulation.solver import solve_field
+except ImportError:  # delete this branch once solve_field is there, and gives the parts' peaks
+    from types import SimpleNamespace
+
+    from sprayfield.simulation import steady
+
+    def solve_field(case, comm):
+        problem = steady.pose(case)
+        model = steady.Model(problem, steady.Workspace(problem, comm))
+        powers = (source.power for source in case.sources)
+        found = steady.temperatures(model, steady.SteadyRun(model).field(), powers, locate=False)
+        return SimpleNamespace(
+            surface=found.surface,
+            peaks={name: part.max_C for name, part in found.parts.items()},
+            dofs=model.space.global_size,
+            linear_iterations=model.workspace.linear.iterations,
+        )
+
+
+COMPARED = "surface_min_C", "surface_mean_C", "surface_max_C", "solid_max_C"
 
 
 def solve(
-    case: Case, warm_up: Case | None = None, field_only: bool = True, repeats: int = 1
+    case: Case,
+    work: Literal["field", "run"] = "field",
+    warm_up: Case | None = None,
+    sample: list[float] | None = None,
 ) -> Figures | None:
-    """``warm_up`` is solved first, which keeps imports and form compilation out of the time."""
-    comm, work = world(), _field if field_only else _summary
+    """``warm_up`` is solved first, which keeps imports and form compilation out of the time.
+
+    A transient is compared with full time stepping at the times of ``sample``, off the clock.
+    """
+    comm = world()
     if warm_up:
-        work(warm_up)
-    times = []
-    for _ in range(repeats):
+        solve(warm_up, work)
+    with Solver(comm) as solver:
         comm.Barrier()
-        start = time.perf_counter()
-        figures = work(case)
+        start, cpu_start = time.perf_counter(), time.process_time()
+        if work == "field":
+            figures = _field(case)
+        else:
+            result = solver.solve(case, fields=bool(case.transient))
+            figures = result.summary | {"dofs": result.summary["solver"]["dofs"]}
         comm.Barrier()
-        times.append(time.perf_counter() - start)
-    figures |= {"seconds": median(times), "peak_bytes": comm.allreduce(memory("VmHWM"))}
+        end = time.perf_counter()
+        figures |= {
+            "seconds": end - start,
+            "cpu_seconds": time.process_time() - cpu_start,
+            "peak_bytes": comm.allreduce(memory("VmHWM")),
+        }
+        if sample:
+            changes = {"reduce": False, "duration": f"{sample[-1]} s", "frames": 1}
+            short = case.with_changes({f"transient.{key}": new for key, new in changes.items()})
+            full = solver.solve(short, fields=False, plan=solver.latest_plan)
+            if full.summary["solver"]["dofs"] != figures["dofs"]:
+                raise RuntimeError("full time stepping did not get the same mesh")
+            figures["difference_K"] = _difference(result.history, full.history, sample)
+        figures["checking_seconds"] = time.perf_counter() - end
     return figures if comm.rank == 0 else None
 
 
 def _field(case: Case) -> Figures:
     field = solve_field(case, world())
     return {
-        "surface": vars(field.surface),
+        "temperatures": vars(field.surface) | field.peaks,
         "dofs": int(field.dofs),
         "linear_iterations": int(field.linear_iterations),
     }
 
 
-def _summary(case: Case) -> Figures:
-    with Solver(world()) as solver:
-        summary = solver.solve(case, fields=False).summary
-    return summary | {"dofs": summary["solver"]["dofs"]}
+def _difference(one: Figures, other: Figures, times: list[float]) -> float:
+    at_times = [
+        [np.interp(times, history["time_s"], history[column]) for column in COMPARED]
+        for history in (one, other)
+    ]
+    return float(np.ptp(at_times, axis=0).max())
 
 
 if __name__ == "__main__":

@@ -1,125 +1,114 @@
-"""One steady field, from sprayfield and from the scripts that a user could write instead."""
+"""One steady field, from sprayfield and from the fastest DOLFINx script that is as accurate."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from importlib.util import find_spec
-from statistics import median
-from typing import Any
+from pathlib import Path
 
-from benchmarks.bench import Baseline, Bench, Section, run_baseline
-from benchmarks.peers.protocol import Figures
+from benchmarks.answers import known_answer
+from benchmarks.bench import Bench, Section
+from benchmarks.peers.grid import Grid
+from benchmarks.peers.protocol import Figures, largest_error
 from benchmarks.problems import ARRAY_FILE, PACKAGE_FILE, as_problem
-from benchmarks.processes import peer, sprayfield
-from benchmarks.report import Target, table
-from reference.problem import Problem
+from benchmarks.processes import peer
+from benchmarks.report import Row, Target, heading, row
 from sprayfield.case import Case, read_case
 
-type Surface = Mapping[str, float]
-
-ERROR_NOTE = "The error is the largest in the surface's minimum, mean, maximum and deviation"
+TOLERANCE = 0.1  # kelvin: the error that sprayfield's meshes aim for
+TIMES_AS_FAST = 4
+EQUAL = "at equal error"
 
 
 def array(bench: Bench) -> Section:
-    """Sixteen sprays on a spreader."""
-    problem, exact, baseline = as_problem(bench.array), bench.exact, bench.baseline
-    ours = _ours(bench, bench.array)
-    rows, allowed = {"sprayfield": ours} | _named(baseline), _error(ours, exact)
-    ladder = bench.size([(2.5, 1), (1.25, 2), (0.84, 2)], [(2.5, 1)])
-    rows |= _refine(problem, ladder, exact, allowed)[0]
-    if find_spec("ngsolve"):
-        rows["NGSolve"] = peer("plain_ngsolve", problem=problem, **bench.baseline_mesh)
-    else:
-        yield "NGSolve is not installed, so its row is missing."
-    rows["Cosine series"] = peer("cosine_series", problem=problem, cells=128)
-
-    yield f"Mesh to converged field. {ERROR_NOTE}, against a fine cosine series."
-    yield "Rows with a cell size are the baseline on coarser meshes, with more points on the face."
-    yield _comparison(rows, exact)
-    yield baseline.speed_up("array_4x4, mesh to field: times the baseline", ours["seconds"], 20)
-    yield Target("array_4x4: error, K", allowed, "at most", _error(baseline.plain, exact))
-
-
-def whole_run(bench: Bench) -> Section:
-    """A whole run, from start to exit."""
-    runs = [sprayfield("run", ARRAY_FILE, bench.scratch / "run") for _ in range(bench.size(4, 2))]
-    runs = runs[1:]  # the first one compiles the forms
-    seconds, peak = median(run.seconds for run in runs), max(run.peak_bytes for run in runs)
-    rows = [
-        (f"{name}, one solve", run["process_seconds"])
-        for name, run in _named(bench.baseline).items()
-    ]
-    yield table(["Process", "Seconds"], [("`run --no-plots`, with first CHF", seconds), *rows])
-    yield bench.baseline.speed_up("Whole run: times the baseline", seconds, 4, "process_seconds")
-    yield Target("Whole run: peak memory, GB", peak / 1e9, "at most", 1)
+    """Sixteen sprays on a spreader, mesh to field."""
+    yield from _race(bench, ARRAY_FILE, bench.size(45, 1), boxes_only=True)
 
 
 def package(bench: Bench) -> Section:
-    """Several dies under a lid."""
-    case = read_case(PACKAGE_FILE)
-    problem, ours = as_problem(case), _ours(bench, case)
-    refined = case.with_changes({"mesh.refinement": bench.size(2.0, 1.3)})
-    exact = peer("sprayfield_api", case=refined, warm_up=bench.array)["surface"]
-    ladder = bench.size([(2.0, 1), (1.5, 1), (1.0, 1), (0.75, 2)], [(3.0, 1)])
-    rows, baseline = _refine(problem, ladder, exact, _error(ours, exact))
-    if _error(baseline.plain, exact) > _error(ours, exact):
-        yield "Even the finest baseline is less accurate than sprayfield, so the ratio is too low."
+    """Three dies under a lid, mesh to field."""
+    yield from _race(bench, PACKAGE_FILE, bench.size(100, 1), boxes_only=False)
+
+
+def _race(bench: Bench, file: Path, budget: float, boxes_only: bool) -> Section:
+    case, name, known = read_case(file), file.stem, known_answer(file.stem)
+    problem, answer = as_problem(case), known["temperatures"]
     yield (
-        f"The baseline's mesh is refined until it is as accurate as sprayfield's. {ERROR_NOTE}, "
-        "against sprayfield on a finer mesh, since no cosine series fits parts of several sizes."
+        f"The known answer is from {known['method']}, and is {known['change_K']:.2g} K from that "
+        f"on {known['coarser_dofs']:,}."
     )
-    yield _comparison({"sprayfield": ours} | rows, exact)
-    yield baseline.speed_up("Multi-die package: times the baseline", ours["seconds"], 3)
+    yield heading("Method", "Unknowns", "Error, K", "CPU seconds", "Times sprayfield's")
+
+    def line(method: str, run: Figures) -> Row:
+        seconds = run["cpu_seconds"]
+        error = f"{_error(run, answer):.3f}"
+        return row(method, run["dofs"], error, seconds, seconds / ours["cpu_seconds"])
+
+    ours = _ours(bench.sized(case), bench.size(3, 1))
+    yield line("sprayfield", ours)
+    goals = {EQUAL: _error(ours, answer), f"within {TOLERANCE} K": TOLERANCE}
+    found = peer("search", problem=problem, answer=answer, goals=[*goals.values()], budget=budget)
+    winners = dict(zip(goals, found["winners"], strict=True))
+    for goal, winner in winners.items():
+        if winner:
+            yield line(f"The best script {goal}", winner)
+    if best := winners[EQUAL]:
+        settings = best["settings"]
+        same = {key: settings[key] for key in ("degree", "face_points")}
+        grid = Grid(**settings["grid"])
+        usual = peer("plain_dolfinx", problem=problem, grid=grid, quicker=True, **same)
+        yield line("`NonlinearProblem` on the mesh of the best at equal error", usual)
+    if boxes_only:
+        yield line("The baseline", bench.baseline)
+        yield line(
+            "Cosine series, for boxes only", peer("cosine_series", problem=problem, cells=128)
+        )
+
+    yield f"Of {found['trials']} scripts tried, these are the ones that no faster one matches:"
+    yield heading("Script", "Unknowns", "Error, K", "CPU seconds")
+    for trial in found["front"]:
+        error = f"{trial['error']:.3f}"
+        yield row(_describe(trial["settings"]), trial["dofs"], error, trial["cpu_seconds"])
+    if (untried := found["untried_seconds"]) is not None:
+        yield (
+            f"The search was cut short after {budget} s. No script that it left takes less than "
+            f"about {untried:.2g} s, and the ratios take that time if it is below the best found."
+        )
+    for goal, winner in winners.items():
+        times = [time for time in (winner and winner["cpu_seconds"], untried) if time is not None]
+        # If no script passes, the slowest that failed is the least that can be claimed.
+        ratio = min(times, default=found["slowest_seconds"]) / ours["cpu_seconds"]
+        figure = f"{name}: times as fast as the best script {goal}"
+        if goal == EQUAL:
+            yield Target(figure, ratio, "at least", TIMES_AS_FAST, headline=True)
+        else:
+            yield Target(figure, ratio)
+    yield Target(f"{name}: sprayfield's error, K", goals[EQUAL], "at most", TOLERANCE)
 
 
-def tetrahedra(bench: Bench) -> Section:
-    """The spreader as imported tetrahedra."""
-    case = bench.tetrahedral_array
-    ours, mesh = _ours(bench, case), case.mesh.imported
-    assert mesh is not None
-    baseline = run_baseline(
-        as_problem(bench.array), tetrahedra=(mesh.points, mesh.cells), face_degree=16
+def _ours(case: Case, repeats: int) -> Figures:
+    """The median run. Each warms up on another solid and spray, so that no cache can serve it."""
+    layer = case.layers[0]
+    warm_up = case.with_changes(
+        {
+            f"layers.{layer.name}.thickness": f"{1.01 * layer.thickness} m",
+            "nozzles.array.height": f"{1.01 * case.nozzles[0].height} m",
+        }
     )
-    yield f"All are given the same mesh from Gmsh. {ERROR_NOTE}, against a fine cosine series."
-    yield _comparison({"sprayfield": ours} | _named(baseline), bench.exact)
-    yield baseline.speed_up("Imported tetrahedra: times the baseline", ours["seconds"], 3)
+    runs = [peer("sprayfield_api", case=case, warm_up=warm_up) for _ in range(repeats)]
+    return sorted(runs, key=lambda run: run["cpu_seconds"])[repeats // 2]
 
 
-def _ours(bench: Bench, case: Case) -> Figures:
-    return peer("sprayfield_api", case=case, warm_up=case, repeats=bench.size(3, 1))
+def _error(run: Figures, answer: Mapping[str, float]) -> float:
+    return run["error"] if "error" in run else largest_error(run["temperatures"], answer)
 
 
-def _refine(
-    problem: Problem, ladder: list[tuple[float, int]], exact: Surface, allowed: float
-) -> tuple[dict[str, Figures], Baseline]:
-    """Tries cell sizes in mm, each with its cells per layer, until the error is ``allowed``."""
-    rows = {}
-    for size, sheets in ladder:
-        # More points on the face buy accuracy at the rims far more cheaply than more cells would.
-        mesh: dict[str, Any] = {"cell_size": 1e-3 * size, "sheets": sheets, "face_degree": 24}
-        tuned = peer("plain_dolfinx", problem=problem, tuned=True, **mesh)
-        rows[f"Tuned baseline, {size:g} mm cells"] = tuned
-        if _error(tuned, exact) <= allowed:
-            break
-    plain = peer("plain_dolfinx", problem=problem, tuned=False, **mesh)
-    return rows | {f"Baseline, {size:g} mm cells": plain}, Baseline(plain, tuned)
-
-
-def _error(figures: Figures, exact: Surface) -> float:
-    names = "min_C", "mean_C", "max_C", "std_K"
-    return max(abs(figures["surface"][name] - exact[name]) for name in names)
-
-
-def _named(baseline: Baseline, suffix: str = "") -> dict[str, Figures]:
-    return {f"Baseline{suffix}": baseline.plain, f"Tuned baseline{suffix}": baseline.tuned}
-
-
-def _comparison(rows: dict[str, Figures], exact: Surface) -> str:
-    ours = rows["sprayfield"]["seconds"]
-    return table(
-        ["Method", "Unknowns", "Error, K", "Seconds", "Times sprayfield's"],
-        (
-            [name, row["dofs"], f"{_error(row, exact):.3f}", row["seconds"], row["seconds"] / ours]
-            for name, row in rows.items()
-        ),
+def _describe(settings: Figures) -> str:
+    grid = settings["grid"]
+    hot = f" ({1e3 * grid['cell_size'] / grid['hot_spot']:.2g} at the hot spot)"
+    below = f" and {grid['sheets_below']} in each layer below"
+    return (
+        f"Degree {settings['degree']}, {1e3 * grid['cell_size']:g} mm cells"
+        f"{hot * (grid['hot_spot'] > 1)}, {len(grid['sheets'])} deep"
+        f"{below * (grid['sheets_below'] > 1)}, {settings['face_points']}² points, "
+        f"{settings['solver']}, Newton to {settings['newton_tolerance']:g} K"
     )

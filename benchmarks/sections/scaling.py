@@ -1,98 +1,70 @@
-"""How time, memory and iterations grow with unknowns, nozzles and ranks."""
+"""How time, memory and iterations grow with unknowns, ranks and nozzles."""
 
 from __future__ import annotations
 
-from benchmarks.bench import Bench, Section
+from benchmarks.bench import Bench, Section, coarse
 from benchmarks.peers.protocol import Figures
-from benchmarks.problems import PACKAGE_FILE
-from benchmarks.processes import CORES, peer
-from benchmarks.report import Target, table
+from benchmarks.problems import GPU_FILE, PACKAGE_FILE
+from benchmarks.processes import peer
+from benchmarks.report import Row, Target, heading, row
 from sprayfield.case import Case, read_case
+
+COSTS = "Unknowns", "Seconds", "Memory, GB"
+FLAT = 1.5  # the most iterations on several ranks, over those on one
 
 
 def unknowns(bench: Bench) -> Section:
-    """One large case."""
+    """Two million unknowns."""
     small, large = (
-        bench.array.with_changes({"mesh.cell_size": f"{40 / n} mm", "mesh.cells_per_layer": sheets})
-        for n, sheets in bench.size([(84, 3), (200, 6)], [(16, 1), (40, 2)])
+        _meshed(bench.array, 40 / cells, sheets)
+        for cells, sheets in bench.size([(84, 3), (200, 6)], [(16, 1), (40, 2)])
     )
-    tenth, one, two = (
-        peer("sprayfield_api", ranks, case=case, warm_up=bench.array)
-        for case, ranks in [(small, 1), (large, 1), (large, 2)]
-    )
-    yield "array_4x4 on finer meshes, mesh to field. Memory is the peak, summed over the ranks."
-    yield _costs("Ranks", [(1, tenth), (1, one), (2, two)])
-    yield Target("Large case: unknowns", one["dofs"], "at least", 2_000_000)
-    yield Target(
-        "Large case: speed-up on 2 ranks", one["seconds"] / two["seconds"], "at least", 1.5
-    )
+    yield "array_4x4 on set meshes, mesh to field. Memory is the peak, summed over the ranks."
+    yield heading("Ranks", *COSTS)
+    runs = []
+    for case, ranks in [(small, 1), (large, 1), (large, 2)]:
+        runs.append(peer("sprayfield_api", ranks, case=case, warm_up=coarse(bench.array)))
+        yield _costs(ranks, runs[-1])
+    tenth, one, two = runs
+    figure = f"{one['dofs']:,} unknowns"
+    yield Target(f"{figure}: speed-up on 2 ranks", one["seconds"] / two["seconds"], "at least", 1.7)
     gigabytes = max(one["peak_bytes"], two["peak_bytes"]) / 1e9
-    yield Target("Large case: GB per million unknowns", 1e6 * gigabytes / one["dofs"], "at most", 3)
+    yield Target(f"{figure}: GB a million", 1e6 * gigabytes / one["dofs"], "at most", 3)
     yield from _growth(f"{one['dofs'] / tenth['dofs']:.1f} times the unknowns", tenth, one)
+
+
+def iterations(bench: Bench) -> Section:
+    """The multigrid's iterations across ranks."""
+    counts, sheets = bench.size([1, 2, 4, 8], [1, 2]), bench.size(4, 1)
+    gpu = read_case(GPU_FILE).with_changes({"format": 1})
+    cases = {
+        "multi_die_package": _meshed(read_case(PACKAGE_FILE), bench.size(2, 8), 1),
+        "gpu_flush on thin cells": _meshed(gpu, bench.size(5, 12), sheets),
+    }
+    yield "Linear iterations for one field, over all Newton steps, on set meshes."
+    yield heading("Ranks", *map(str, counts))
+    for name, case in cases.items():
+        found = [peer("sprayfield_api", ranks, case=case)["linear_iterations"] for ranks in counts]
+        yield row(name, *found)
+        growth = max(found[1:]) / found[0]
+        yield Target(f"{name}: iterations on several ranks over one", growth, "at most", FLAT)
 
 
 def nozzles(bench: Bench) -> Section:
     """Many nozzles."""
-    counts = bench.size([(10, 10), (40, 25)], [(2, 2), (8, 5)])
-    runs = [
-        (
-            nx * ny,
-            peer(
-                "sprayfield_api",
-                case=_tiled(bench.array, nx, ny),
-                warm_up=bench.array,
-                field_only=False,
-            ),
-        )
-        for nx, ny in counts
-    ]
     yield "The plate and its power grow with the array. The default mesh, with first CHF."
-    yield _costs("Nozzles", runs)
-    yield from _growth("10 times the nozzles", runs[0][1], runs[1][1])
+    yield heading("Nozzles", *COSTS)
+    runs = []
+    for nx, ny in bench.size([(6, 5), (20, 15)], [(2, 2), (8, 5)]):
+        case = bench.sized(_tiled(bench.array, nx, ny))
+        runs.append(peer("sprayfield_api", case=case, work="run", warm_up=coarse(bench.array)))
+        yield _costs(nx * ny, runs[-1])
+    yield from _growth("10 times the nozzles", *runs)
 
 
-def formats(bench: Bench) -> Section:
-    """Format 2 against format 1."""
-    rows = []
-    for name, case, repeats, most in (
-        ("array_4x4", bench.array, bench.size(5, 1), 1.5),
-        ("1,000 nozzles", _tiled(bench.array, *bench.size((40, 25), (8, 7))), 1, 2),
-    ):
-        old, new = (
-            peer(
-                "sprayfield_api",
-                case=case.with_changes({"format": version}),
-                warm_up=bench.array,
-                field_only=False,
-                repeats=repeats,
-            )
-            for version in (1, 2)
-        )
-        rows.append([name, old["dofs"], old["seconds"], new["dofs"], new["seconds"]])
-        yield Target(
-            f"{name}: format 2 over format 1", new["seconds"] / old["seconds"], "at most", most
-        )
-    yield "One solve with first CHF, on each format's default mesh."
-    yield table(["Case", "Unknowns, 1", "Seconds, 1", "Unknowns, 2", "Seconds, 2"], rows)
-
-
-def iterations(bench: Bench) -> Section:
-    """Linear iterations against ranks."""
-    counts = bench.size([1, 2, 4, 8], [1, 2])
-    cases = {"array_4x4": bench.array, "Multi-die package": read_case(PACKAGE_FILE)}
-    yield f"For one field, over all Newton steps. With {len(CORES)} cores, only counts mean much."
-    yield table(
-        ["Ranks", *cases],
-        (
-            [
-                ranks,
-                *(
-                    peer("sprayfield_api", ranks, case=case)["linear_iterations"]
-                    for case in cases.values()
-                ),
-            ]
-            for ranks in counts
-        ),
+def _meshed(case: Case, millimetres: float, sheets: int) -> Case:
+    return case.with_changes(
+        {"mesh.cell_size": f"{millimetres} mm", "mesh.cells_per_layer": sheets}
     )
 
 
@@ -107,11 +79,8 @@ def _tiled(array: Case, nx: int, ny: int) -> Case:
     )
 
 
-def _costs(label: str, runs: list[tuple[int, Figures]]) -> str:
-    return table(
-        [label, "Unknowns", "Seconds", "Memory, GB"],
-        ([count, run["dofs"], run["seconds"], run["peak_bytes"] / 1e9] for count, run in runs),
-    )
+def _costs(count: int, run: Figures) -> Row:
+    return row(count, run["dofs"], run["seconds"], run["peak_bytes"] / 1e9)
 
 
 def _growth(figure: str, small: Figures, large: Figures) -> Section:

@@ -7,7 +7,7 @@ import time
 import numpy as np
 
 from benchmarks.bench import Bench, Section
-from benchmarks.report import Target, table
+from benchmarks.report import Target, heading, row
 from sprayfield.case import parse_case
 from sprayfield.simulation.problem import pose
 
@@ -21,10 +21,9 @@ def shadows(bench: Bench) -> Section:
     sizes = [(few, few), (many, few), (few, many), (many, many)]
     seconds = [_seconds(*size) for size in sizes]
     yield "Blocks of random heights on one board: CPU time to cut its facets and find what is lit."
-    yield table(
-        ["Parts", "Nozzles", "Seconds"],
-        ([a * a, b * b, each] for (a, b), each in zip(sizes, seconds, strict=True)),
-    )
+    yield heading("Parts", "Nozzles", "Seconds")
+    for (a, b), each in zip(sizes, seconds, strict=True):
+        yield row(a * a, b * b, each)
     growth = (many / few) ** 2
     for what, each in zip(("parts", "nozzles", "parts and nozzles"), seconds[1:], strict=True):
         figure = f"Shadows: time for {growth:g} times the {what}"
@@ -36,12 +35,12 @@ def _seconds(blocks: int, nozzles: int) -> float:
     pitch, random = BOARD / blocks, np.random.default_rng(0)
     parts = [
         {
-            "name": f"block {column} {row}",
-            "center": [f"{pitch * (each + 0.5) - BOARD / 2} mm" for each in (column, row)],
+            "name": f"block {column} {line}",
+            "center": [f"{pitch * (each + 0.5) - BOARD / 2} mm" for each in (column, line)],
             "size": [f"{pitch / 2} mm"] * 2,
             "thickness": f"{random.uniform(0.1, 0.5) * pitch} mm",
         }
-        for column, row in np.ndindex(blocks, blocks)
+        for column, line in np.ndindex(blocks, blocks)
     ]
     spacing = f"{BOARD / nozzles} mm"
     spray = {"name": "spray", "position": ["0 mm"] * 2, "height": spacing, "cone_angle": "70 deg"}

@@ -1,84 +1,94 @@
-"""Sweeps and the optimiser, timed as whole commands."""
+"""Sweeps and sizing, timed as whole commands."""
 
 from __future__ import annotations
 
 import csv
 import json
+import math
 from collections import Counter
 from pathlib import Path
-from statistics import median
 
-from benchmarks.bench import Bench, Section
-from benchmarks.processes import ROOT, sprayfield
-from benchmarks.report import Target, table
+from benchmarks.bench import Bench, Section, failure
+from benchmarks.problems import EXAMPLES, GPU_FILE
+from benchmarks.processes import Failed, sprayfield
+from benchmarks.report import Target, heading, row
 from sprayfield.case import read_case
 
+SWEEP_CASE, SIZING = 1 / 20, 8  # the most baseline solves
 
-def sweep(bench: Bench) -> Section:
-    """A sweep of layouts, with first CHF."""
+
+def sweeps(bench: Bench) -> Section:
+    """Sweeps of the 1 kW package."""
+    heights, pressures = bench.size((6, 5), (2, 1))
+    vary = {
+        "nozzles.array.height": {"from": "14 mm", "to": "19 mm", "steps": heights},
+        "nozzles.array.pressure_drop": [f"{2 + step / 2} bar" for step in range(pressures)],
+    }
+    count = heights * pressures
+    yield f"{count} combinations of height and pressure, with first CHF and start-up."
+    yield heading("Case", "Seconds", "Seconds a case", "Baseline solves a case")
+    for version in (1, 2):
+        name = f"gpu_flush, format {version}"
+        case = bench.sized(read_case(GPU_FILE)).with_changes({"format": version})
+        study = bench.write_study(f"gpu_{version}", case, vary=vary)
+        try:
+            seconds = _sweep(study, count, limit=bench.limit(count * SWEEP_CASE))
+            yield row(name, seconds, seconds / count, bench.in_baselines(seconds / count))
+        except Failed as error:
+            seconds = math.nan
+            yield row(name, failure(error), "", "")
+        share = bench.in_baselines(seconds / count)
+        yield Target(f"{name}: baseline solves a sweep case", share, "at most", SWEEP_CASE)
+
+
+def size(bench: Bench) -> Section:
+    """Sizing an array for the 1 kW package."""
+    study, out = EXAMPLES / "studies" / "size_gpu.toml", bench.scratch / "sized"
+    if bench.quick:
+        held = {"count": 12, "height": "16 mm", "pitch": "12 mm", "pressure": "3 bar"}
+        vary = {key: {"from": value, "to": value} for key, value in held.items()}
+        case, few = (
+            bench.sized(read_case(GPU_FILE)),
+            {"models": ["UniJet TG 0.9"], "patterns": ["square"]},
+        )
+        study = bench.write_study("size", case, vary=vary, position=["0 mm"] * 2, **few)
+    run = sprayfield("size", study, out, limit=bench.limit(SIZING))
+    summary, solves = (
+        json.loads((out / "summary.json").read_text()),
+        bench.in_baselines(run.seconds),
+    )
+    yield heading("Study", "Full solves", "Pumping power, W", "Seconds", "Baseline solves")
+    power = summary["design"][summary["figure"]]
+    yield row("size_gpu", summary["full_solves"], power, run.seconds, solves)
+    if not (summary["within_limits"] or bench.quick):
+        raise Failed("the design is not within its limits")
+    yield Target("size_gpu: baseline solves", solves, "at most", SIZING)
+
+
+def ranks(bench: Bench) -> Section:
+    """A sweep on two ranks."""
     heights, pitches, tilts = bench.size((10, 5, 4), (2, 2, 2))
     vary = {
         "nozzles.array.height": {"from": "10 mm", "to": "14 mm", "steps": heights},
         "nozzles.array.array.pitch": {"from": "9 mm", "to": "10.5 mm", "steps": pitches},
         "nozzles.array.tilt": {"from": "0 deg", "to": "9 deg", "steps": tilts},
     }
-    study, count = bench.write_study("layouts", bench.array, vary), heights * pitches * tilts
-    seconds = {}
-    for ranks in (1, 2):
-        out = bench.scratch / f"layouts_{ranks}"
-        seconds[ranks] = sprayfield("sweep", study, out, ranks).seconds
-        _require_solved(out, count)
-    yield f"{count} combinations of height, pitch and tilt of array_4x4, start-up included."
-    yield table(
-        ["Ranks", "Seconds", "Seconds a case"],
-        ([ranks, total, total / count] for ranks, total in seconds.items()),
-    )
-    yield bench.baseline.speed_up("Sweep: cases per baseline solve", seconds[1] / count, 30)
-    yield Target("Sweep: speed-up on 2 ranks", seconds[1] / seconds[2], "at least", 1.7)
+    study = bench.write_study("layouts", bench.sized(bench.array), vary=vary)
+    count, seconds = heights * pitches * tilts, []
+    yield f"{count} combinations of height, pitch and tilt of array_4x4, first CHF included."
+    yield heading("Ranks", "Seconds", "Seconds a case")
+    for used in (1, 2):
+        seconds.append(_sweep(study, count, used))
+        yield row(used, seconds[-1], seconds[-1] / count)
+    yield Target("Sweep: speed-up on 2 ranks", seconds[0] / seconds[1], "at least", 1.7)
 
 
-def long_sweep(bench: Bench) -> Section:
-    """Memory over a long sweep."""
-    solids, flows = bench.size((250, 10), (10, 5))
-    case = read_case(ROOT / "cases" / "single_inscribed.toml")
-    case = case.with_changes({"mesh.cell_size": "2.5 mm", "mesh.cells_per_layer": 1})
-    vary = {
-        "layers.heater.thickness": {"from": "3 mm", "to": "6 mm", "steps": solids},
-        "nozzles.main.flow": {"from": "4 mL/s", "to": "6 mL/s", "steps": flows},
-    }
-    out = bench.scratch / "small_cases"
-    run = sprayfield("sweep", bench.write_study("small", case, vary), out)
-    _require_solved(out, solids * flows)
-    fifth = len(run.resident_bytes) // 5
-    megabytes = [median(run.resident_bytes[k * fifth : (k + 1) * fifth]) / 1e6 for k in range(5)]
-    yield f"{solids * flows:,} small cases on {solids} different solids, in {run.seconds:.0f} s."
-    yield table(["Fifth of the run", "Resident memory, MB"], enumerate(megabytes, 1))
-    growth = megabytes[-1] / megabytes[1]
-    yield Target("Long sweep: memory in the last fifth over the second", growth, "at most", 1.05)
-
-
-def optimizer(bench: Bench) -> Section:
-    """Optimising the sixteen nozzles."""
-    if bench.quick:
-        yield "Left out of a quick run."
-        return
-    out = bench.scratch / "optimum"
-    seconds = sprayfield("optimize", ROOT / "benchmarks/cases/optimize_4x4.toml", out).seconds
-    finer = read_case(out / "best.toml").with_changes({"mesh.refinement": 2})
-    (out / "finer.toml").write_text(finer.to_toml(out))
-    sprayfield("run", out / "finer.toml", out / "finer")
-    power = json.loads((out / "finer" / "summary.json").read_text())["first_chf"]["power_W"]
-    yield f"The whole command takes {seconds:.1f} s. First CHF is {power:,.0f} W on a finer mesh."
-    plain, tuned = (
-        seconds / run["seconds"] for run in (bench.baseline.plain, bench.baseline.tuned)
-    )
-    yield Target("Optimiser: time in baseline solves", plain, "at most", 15, tuned)
-    yield Target("Optimiser: first CHF, W", power, "at least", 1550)
-
-
-def _require_solved(out: Path, count: int) -> None:
-    """A case that fails would flatter the time."""
+def _sweep(study: Path, count: int, ranks: int = 1, limit: float = math.inf) -> float:
+    """Its seconds. A case that fails would flatter them."""
+    out = study.with_name(f"{study.stem}_on_{ranks}")
+    seconds = sprayfield("sweep", study, out, ranks, limit).seconds
     with (out / "results.csv").open(encoding="utf-8-sig") as file:
-        statuses = Counter(row["status"] for row in csv.DictReader(file))
+        statuses = Counter(line["status"] for line in csv.DictReader(file))
     if statuses["ok"] + statuses["past_chf"] != count:
-        raise RuntimeError(f"the sweep of {count} cases ended with {dict(statuses)}")
+        raise Failed(f"the sweep of {count} cases ended with {dict(statuses)}")
+    return seconds

@@ -6,7 +6,6 @@ import pytest
 
 import sprayfield
 from sprayfield import InputError
-from sprayfield.formats.document import read_toml
 from support.cases import NOZZLE, convected, sprayed, summary_of
 
 COARSE = {"cell_size": "1.25 mm"}
@@ -129,10 +128,17 @@ def test_an_upright_nozzle_learns_to_lean_toward_the_plate(tmp_path, offset, azi
 
 
 def test_the_sixteen_nozzles_beat_a_hand_made_layout_within_a_few_iterations(tmp_path):
-    file = Path(__file__).parents[3] / "benchmarks" / "cases" / "optimize_4x4.toml"
-    study = read_toml(file) | {"iterations": 3}
-    case = sprayfield.load(file.with_name(study["case"]))
-    study["case"] = case.with_changes({"mesh.cell_size": "2 mm"})
+    case = sprayfield.load(Path(__file__).parents[3] / "cases" / "array_4x4.toml")
+    across = {"from": "-20 mm", "to": "20 mm"}
+    heights, flows = {"from": "8 mm", "to": "20 mm"}, {"from": "2 mL/s", "to": "12 mL/s"}
+    study = {
+        "format": 1,
+        "case": case.with_changes({"format": 1, "mesh.cell_size": "2 mm"}),
+        "objective": "max_first_chf",
+        "iterations": 3,
+        "vary": {"x": across, "y": across, "height": heights, "flow": flows},
+        "constraints": {"total_flow": "64 mL/s", "min_spacing": "4 mm"},
+    }
     summary = sprayfield.optimize(study, out=tmp_path, plots=False).summary
     assert min(summary[mesh]["first_chf"]["power_W"] for mesh in ("best", "finer")) > 1550
     assert summary["best"]["spray"]["flow_mL_s"] == pytest.approx(64)
