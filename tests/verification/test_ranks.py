@@ -7,6 +7,8 @@ from support.on_ranks import summaries_on
 from support.recorded_answers import CASES
 
 NAMES = ["array_4x4", "stack_tilted_pair", "ponzel_test10", "multi_die_package"]
+# A third rank adds one between two others, which is tried once for each preconditioner.
+ON_RANKS = {1: NAMES, 2: NAMES, 3: ["stack_tilted_pair", "multi_die_package"]}
 
 
 def temperatures(summary):
@@ -22,15 +24,19 @@ def temperatures(summary):
 @pytest.fixture(scope="module")
 def summaries(tmp_path_factory):
     folder = tmp_path_factory.mktemp("cases")
-    files = [folder / f"{name}.toml" for name in NAMES]
-    for file in files:
+    files = {name: folder / f"{name}.toml" for name in NAMES}
+    for file in files.values():
         coarse = read_case(CASES / file.name).with_changes({"mesh.refinement": 0.5})
         file.write_text(coarse.to_toml(folder))
-    return {ranks: dict(zip(NAMES, summaries_on(ranks, files), strict=True)) for ranks in (1, 2, 3)}
+    return {
+        ranks: dict(zip(names, summaries_on(ranks, [files[n] for n in names]), strict=True))
+        for ranks, names in ON_RANKS.items()
+    }
 
 
-@pytest.mark.parametrize("ranks", [2, 3])
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize(
+    ("name", "ranks"), [(n, ranks) for ranks in (2, 3) for n in ON_RANKS[ranks]]
+)
 def test_agrees_with_one_rank(summaries, name, ranks):
     one, several = summaries[1][name], summaries[ranks][name]
     assert temperatures(several) == pytest.approx(temperatures(one), abs=0.001)
