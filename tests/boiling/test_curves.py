@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.interpolate import PchipInterpolator
 
 from sprayfield import InputError
-from sprayfield.boiling import correlations, laws
+from sprayfield.boiling import correlations, laws, regimes
 from sprayfield.boiling.correlated import CorrelatedLaw
 from sprayfield.boiling.given import TabulatedCurve
 from sprayfield.boiling.laws import ChfLaw, NucleateLaw, SinglePhaseLaw
@@ -176,3 +177,12 @@ def test_a_starved_spray_is_warned_of():
 def test_a_correlation_that_cannot_be_used_is_refused(cooling, message):
     with pytest.raises(InputError, match=message):
         sprayed(cooling=cooling)
+
+
+@pytest.mark.parametrize("count", [2, 3, 9, 40])
+def test_the_film_factor_is_interpolated_as_by_scipy_and_holds_its_ends(count):
+    values, excess = np.random.default_rng(count).random(count), np.linspace(-30.01, 99, 400)
+    expected, within = PchipInterpolator(np.linspace(-8, 70, count), values), excess.clip(-8, 70)
+    value, slope = regimes.monotone_cubic(-8, 70, values)(excess)
+    assert value == pytest.approx(expected(within))
+    assert slope == pytest.approx(expected(within, 1) * (within == excess))

@@ -8,6 +8,7 @@ from sprayfield.geometry.cells import Cells
 from sprayfield.geometry.cutting import cut_quadrature, grid_quadrature
 from sprayfield.geometry.elements import HEXAHEDRON, QUAD, TETRA, TRIANGLE
 from sprayfield.geometry.ellipses import Ellipses
+from sprayfield.geometry.vectors import determinant, inverse
 
 seeded = settings(derandomize=True, max_examples=25, deadline=None)
 
@@ -98,3 +99,32 @@ def test_a_cells_children_are_equal_and_fill_it(element, volume):
     children = Cells(element, element.nodes[element.children])
     assert children.node_weights().sum(axis=1) == pytest.approx(volume / 2**element.dimension)
     assert len(children.locate(element.quadrature[0])[0]) == len(element.quadrature[0])
+
+
+@pytest.mark.parametrize(("count", "radius"), [(5, 0.3), (80, 0.02), (80, 0.5)])
+def test_few_sparse_or_crowded_circles_hold_the_points_within_their_radius(count, radius):
+    random = np.random.default_rng(count)
+    centers, places = random.random((count, 2)), random.uniform([0, 0, -0.5], [1, 1, 0], (3000, 3))
+    circles = Ellipses(centers, np.full((count, 2), radius), np.zeros(count))
+    apexes = np.column_stack([centers, np.ones(count)])
+    distances = np.linalg.norm(places[:, None, :2] - centers, axis=2)
+    for pairs, radii in (
+        (circles.holding(places.T[:2]), radius),
+        (circles.holding(places.T, apexes.T), radius * (1 - places[:, 2:])),
+    ):
+        assert np.array_equal(np.hstack(list(pairs)), np.nonzero(distances < radii))
+
+
+def test_the_index_of_many_boxes_finds_the_overlaps_that_brute_force_does():
+    random = np.random.default_rng(0)
+    low, query = random.random((2, 800, 3))
+    high, query_high = low + random.uniform(0.01, 0.2, low.shape), query + 0.1
+    expected = np.nonzero(((query[:, None] < high) & (query_high[:, None] > low)).all(axis=2))
+    assert np.array_equal(BoxIndex(low, high).overlapping(query, query_high), expected)
+
+
+@pytest.mark.parametrize("size", [2, 3])
+def test_small_matrices_have_numpys_inverse_and_determinant(size):
+    matrices = np.random.default_rng(0).normal(size=(50, size, size))
+    assert inverse(matrices.T) == pytest.approx(np.linalg.inv(matrices).T)
+    assert determinant(matrices.T) == pytest.approx(np.linalg.det(matrices))

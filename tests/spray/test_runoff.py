@@ -96,6 +96,32 @@ def test_a_nozzle_over_the_edge_has_its_whole_film_on_the_solid(x):
     assert flux == pytest.approx(0.2 * FLOW / (math.pi * 0.05**2))
 
 
+def test_a_film_that_leaves_from_the_edge_starts_on_the_next_island():
+    nozzle, radius = Nozzle("a", (0, 0), 0.01, CONE, FLOW), 0.01 * math.tan(CONE / 2)
+    face = face_of((-0.01, -0.01, 0, 0.01), (0.003, -0.01, 0.02, 0.01))
+    cosines = 0.01 / np.hypot(0.01, [0.003, radius])
+    per_radian = FLOW / (2 * math.pi) * (cosines[0] - cosines[1]) / (1 - cosines[1])
+    expected = 0.2 * per_radian / ((0.015**2 - 0.003**2) / 2)
+    assert film_flux([nozzle], face, [(0.015, 0)]) == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_ray_is_tried_against_no_more_edges_among_many_islands_than_among_few(monkeypatch):
+    crossings, tried = Silhouette.crossings, []
+    monkeypatch.setattr(
+        Silhouette, "crossings", lambda *a: tried.append(len(a[1])) or crossings(*a)
+    )
+
+    def tries(count):
+        corners = 0.01 * np.indices((count, count)).reshape(2, -1).T
+        nozzles = [Nozzle("", tuple(at + 0.0035), 0.008, CONE, FLOW) for at in corners]
+        runoff = RunOff(Cones(nozzles), face_of(*np.hstack([corners, corners + 0.007])))
+        tried.clear()
+        runoff.terms(in_space(corners[-1:]), np.zeros(1, int), Feed.nominal(nozzles, None))
+        return sum(tried)
+
+    assert 0 < tries(15) == tries(3)
+
+
 def test_an_array_that_overhangs_a_disc_has_the_film_of_the_plain_sum():
     spots = 0.006 * (np.indices((9, 9)).reshape(2, -1).T - 4)
     nozzles = [Nozzle("", tuple(at), 0.004, CONE, FLOW) for at in spots]

@@ -78,10 +78,10 @@ def _film_factor(coolant: Coolant, law: SeparableLaw, reference: Liquid) -> Law:
     low, high = (2 * (liquids[end].temperature - coolant.inlet.temperature) for end in (1, -1))
     if high - low < 2e-6 or np.ptp(htc) == 0:
         return lambda excess: (np.ones(1), np.zeros(1))
-    return _monotone_cubic(low, high, htc[1:] / htc[0])
+    return monotone_cubic(low, high, htc[1:] / htc[0])
 
 
-def _monotone_cubic(low: float, high: float, values: Floats) -> Law:
+def monotone_cubic(low: float, high: float, values: Floats) -> Law:
     """Through evenly spaced values, as SciPy's PCHIP, which takes longer to load than a solve."""
     rises = np.diff(values)
     ends, inner = rises[[0, -1]], rises.take([1, -2], mode="wrap")

@@ -57,6 +57,12 @@ class BoxIndex:
     def _bins(self) -> _Bins:
         return _Bins(self._low, self._high)
 
+    @property
+    def crowding(self) -> float:
+        """The mean number of boxes over a point of the box round them all."""
+        whole = self._high.max(axis=1) - self._low.min(axis=1)
+        return float((self._high - self._low).prod(axis=0).sum() / whole.prod())
+
     def near_points(self, points: Floats) -> tuple[Ints, Ints]:
         """Pairs (point, box) in the points' order: every box that holds a point, and a few more."""
         return self._bins.occupants(self._bins.at(points.T))

@@ -7,6 +7,7 @@ is linear in x and y, and lies inside if u^2 + v^2 < w^2 with w positive. A poin
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +17,8 @@ from sprayfield.geometry.boxes import BoxIndex, expand
 from sprayfield.geometry.vectors import columns, length, pick
 
 FAR = 1e3  # metres; stands for the horizon
+_PAIRS_PER_BATCH = 50_000
+_SPARSE = 16  # trying one pair that an index has found costs as much as this many of all pairs
 
 type Window = tuple[Floats, Floats]  # the low and high corners of a rectangle
 type Arcs = tuple[Ints, Floats, Floats]  # each one's rim, first phase and last phase
@@ -78,6 +81,30 @@ class Conics:
             return np.asarray(u * u + v * v - 1)
         (w,) = self._framed(which, points.T, self._to_circle[2:])
         return np.asarray((u * u + v * v) / np.maximum(w, 1e-30) ** 2 - 1)
+
+    def holding(self, places: Floats, apexes: Floats | None = None) -> Iterator[tuple[Ints, Ints]]:
+        """Batches of pairs of a place and a conic that holds it, in the places' order.
+
+        Places (2, n) are in the plane. Those in space (3, n) are seen from ``apexes`` (3, conics).
+        """
+        frames, index = self._to_circle, self.index
+        if apexes is not None:
+            sinking = (frames[:, :2] * apexes[:2]).sum(axis=1) + frames[:, 2]
+            frames = np.insert(frames, 2, -sinking / apexes[2], axis=1)
+            growth, feet = (places[2].min(initial=0) / apexes[2])[:, None], apexes[:2].T
+            low, high = (end + growth * (feet - end) for end in (index.low, index.high))
+            index = BoxIndex(np.minimum(index.low, low), np.maximum(index.high, high))
+        places, count = np.vstack([places, np.ones(places.shape[1])]), max(len(self), 1)
+        if count <= 2 * _SPARSE or _SPARSE * index.crowding > count:
+            size = _PAIRS_PER_BATCH // count + 1
+            for start in range(0, max(places.shape[1], 1), size):
+                inside = is_inside(places[:, start : start + size].T @ frames)
+                place, conic = np.divmod(np.flatnonzero(inside), count)
+                yield place + start, conic
+            return
+        for place, conic in index.near_points_in_batches(places[:2].T):
+            inside = is_inside(np.einsum("fxn,xn->fn", pick(frames, conic), pick(places, place)))
+            yield place.compress(inside), conic.compress(inside)
 
     def beyond_rim(self, which: Ints, points: Floats) -> Floats:
         """How far outside its rim each point is. It holds only very near to the rim."""
@@ -158,6 +185,10 @@ def elliptic_cones(half_angles: Floats, tilts: Floats, azimuths: Floats, rolls: 
 def excess(a: Floats, b: Floats) -> Floats:
     """The product of two points of a frame, for which a point of the rim has a square of zero."""
     return np.asarray(a[0] * b[0] + a[1] * b[1] - a[2] * b[2])
+
+
+def is_inside(unit: Floats) -> Mask:
+    return np.asarray((excess(unit, unit) < 0) & (unit[2] > 0))
 
 
 def line_roots(start: Floats, along: Floats) -> tuple[Floats, Floats]:

@@ -7,6 +7,7 @@ touches a line or crosses another rim. The points follow a rim as it moves.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,11 +15,11 @@ import numpy as np
 from sprayfield.arrays import Floats, Ints, Mask
 from sprayfield.geometry.boxes import expand, run_starts
 from sprayfield.geometry.cells import CellPoints, Cells
-from sprayfield.geometry.conics import Conics, excess, line_roots, rim_crossings
+from sprayfield.geometry.conics import Conics, excess, is_inside, line_roots, rim_crossings
 from sprayfield.geometry.elements import QUAD, gauss
 from sprayfield.geometry.vectors import columns, cross, pick
 
-_WIDEST_PATCH = 0.3  # in radii of a conic that it meets; wider ones are quartered
+_WIDEST_PATCH = 0.6  # in radii of a conic that it meets; wider ones are quartered
 _FINEST_DETAIL = 0.03  # radii
 # The points in a patch go as the square of its cuts. With more than this many it is made small,
 # and then cut only where the function jumps by this share of itself.
@@ -27,6 +28,8 @@ _MOST_MEETING_RIMS = 6  # with more, the pieces are small enough already
 _SHORTEST_PIECE = 1e-10
 _QUARTERS = QUAD.linear(QUAD.nodes)[QUAD.children]  # (quarter, its corner, the whole's corner)
 _TURNED = [0, 3, 2, 1]
+
+type Coarseness = Callable[[Floats], Mask]  # of patches (2, corners, n)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +57,16 @@ class _Patches:
 
 
 def cut_quadrature(
-    cells: Cells, rims: Conics, details: Floats | None = None, jumps: Floats | None = None
+    cells: Cells,
+    rims: Conics,
+    details: Floats | None = None,
+    jumps: Floats | None = None,
+    too_coarse: Coarseness | None = None,
 ) -> CellPoints:
     """Points and weights over plane cells, whose rules straddle no rim but a faint one in a crowd.
 
     Within each rim the function changes over ``details`` (rims, 2), in radii along its two axes.
-    It gains about ``jumps`` on the way in.
+    It gains about ``jumps`` on the way in. Patches that are ``too_coarse`` are quartered as well.
     """
     details = np.full((len(rims), 2), np.inf) if details is None else details
     details = columns(np.maximum(details, _FINEST_DETAIL))
@@ -74,7 +81,7 @@ def cut_quadrature(
         patch, rim, unit = patch[near], rim[near], pick(unit, near)
         spans = np.ptp(unit, axis=1) / np.maximum(unit[2].min(axis=0), 1e-30)
         rough = _too_wide(unit, spans, pick(details, rim))
-        inside = (excess(unit, unit) < 0) & (unit[2] > 0)
+        inside = is_inside(unit)
         held, touched = inside.all(axis=0), inside.any(axis=0)
         cut, apart = touched & ~held, np.flatnonzero(~touched)
         sides = pick(unit, apart)
@@ -84,6 +91,8 @@ def cut_quadrature(
         level = beneath + np.bincount(patch, jumps[rim] * (held + cut / 2), count)
         faint = crowded[patch] & cut & (np.abs(jumps[rim]) < _NOTABLE_JUMP * level[patch])
         wide = np.bincount(patch, rough | faint & (spans.max(axis=0) > _CROWDED_PATCH), count) > 0
+        if too_coarse:
+            wide |= too_coarse(patches.corners[:2])
         cut &= ~wide[patch] & ~faint
         if not wide.all():
             pieces.append(

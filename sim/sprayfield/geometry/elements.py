@@ -93,13 +93,9 @@ class Element:
     def lines(self) -> Ints:
         """Rows of three nodes that run along an edge, or across the cell parallel to one."""
         edges = [self.vertices[b] - self.vertices[a] for a, b, *more in self.midpoints if not more]
-        return np.array(
-            [
-                (a, self.node_at((self.nodes[a] + self.nodes[b]) / 2), b)
-                for a, b in product(range(len(self.nodes)), repeat=2)
-                if any((self.nodes[b] - self.nodes[a] == edge).all() for edge in edges)
-            ]
-        )
+        steps = self.nodes[None] - self.nodes[:, None]
+        a, b = np.nonzero((steps[:, :, None] == edges).all(axis=3).any(axis=2))
+        return np.column_stack([a, self.node_at((self.nodes[a] + self.nodes[b]) / 2), b])
 
     @cached_property
     def quadrature(self) -> tuple[Floats, Floats]:

@@ -40,8 +40,8 @@ class Cuts:
     def meetings(self, least_sine: float) -> tuple[Ints, Ints, Floats]:
         """Pairs of cuts that cross or touch in a facet, and where."""
         along = self.along
-        margin = 0.01 * length(along)
-        low, high = (self.ends.min(axis=1) - margin).T, (self.ends.max(axis=1) + margin).T
+        margin, plan = 0.05 * length(along), self.ends[:2]
+        low, high = (plan.min(axis=1) - margin).T, (plan.max(axis=1) + margin).T
         one, other = BoxIndex(low, high).overlapping(low, high)
         paired = (one < other) & (self.facet[one] == self.facet[other])
         one, other = one[paired], other[paired]

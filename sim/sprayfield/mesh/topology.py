@@ -22,7 +22,7 @@ def connect(
     parts: Sequence[Part],
     box: Box | None = None,
 ) -> SolidMesh:
-    for number in set(range(len(parts))) - set(np.unique(part_of).tolist()):
+    for number in set(range(len(parts))) - set(np.flatnonzero(np.bincount(part_of)).tolist()):
         raise InputError("this part has no cells in the mesh", parts[number].key)
     outer, near, far = _pair_up(element, cells)
     between = part_of[near.cell] != part_of[far.cell]
@@ -75,7 +75,7 @@ def _pair_up(element: Element, cells: Ints) -> tuple[Facets, Facets, Facets]:
     """The facets that have one cell, and the two sides of those that have two."""
     local = np.array(element.facets, dtype=np.int8)
     keys = identify(cells[:, local]).ravel()
-    order = np.argsort(keys, kind="stable")
+    order = np.argsort(keys)
     same: Mask = np.diff(keys[order]) == 0
     if (same[1:] & same[:-1]).any():
         raise InputError("cells overlap: some faces belong to three or more", "mesh.file")
@@ -83,9 +83,11 @@ def _pair_up(element: Element, cells: Ints) -> tuple[Facets, Facets, Facets]:
 
     def facets(numbers: Ints) -> Facets:
         cell, side = np.divmod(numbers, len(local))
-        return Facets(cell, local[side])
+        return Facets(cell, local.take(side, axis=0))
 
-    return facets(np.sort(order[alone])), facets(order[:-1][same]), facets(order[1:][same])
+    first, second = order[:-1][same], order[1:][same]
+    near, far = np.minimum(first, second), np.maximum(first, second)
+    return facets(np.sort(order[alone])), facets(near), facets(far)
 
 
 def _aligned(cells: Ints, near: Facets, far: Facets) -> Facets:

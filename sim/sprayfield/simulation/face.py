@@ -22,6 +22,7 @@ from sprayfield.cautions import Caution
 from sprayfield.errors import InputError
 from sprayfield.fluids.state import coolant_state
 from sprayfield.geometry.cells import CellPoints, Cells
+from sprayfield.geometry.cutting import Coarseness
 from sprayfield.geometry.silhouette import Silhouette
 from sprayfield.mesh.solid_mesh import SolidMesh
 from sprayfield.parallel import Ranks
@@ -30,6 +31,7 @@ from sprayfield.simulation.supply import Supply
 from sprayfield.spray.cautions import STEEPEST_TESTED_TILT
 from sprayfield.spray.cones import Cones
 from sprayfield.spray.congestion import enclosure
+from sprayfield.spray.film_detail import MOST_SPRAYS, FilmDetail
 from sprayfield.spray.measured import MeasuredSpray
 from sprayfield.spray.mixing import Arrivals, Feed, LocalSpray
 from sprayfield.spray.pattern import LEVEL, Pattern, Sources
@@ -52,6 +54,11 @@ class Drainage:
     @cached_property
     def enclosure(self) -> Floats:
         return enclosure(self.sources.centers, self.sources.radii, self.silhouette, self.drains)
+
+    @cached_property
+    def too_coarse(self) -> Coarseness | None:
+        few = 0 < len(self.sources.orifices) <= MOST_SPRAYS
+        return FilmDetail(self.sources).too_coarse if few else None
 
 
 class Sprays:
@@ -241,7 +248,9 @@ class SprayedFace:
         facets = np.arange(len(self.mesh.face)) if facets is None else facets
         if self.relief:
             return self.at(self.relief.quadrature(facets))
-        points = self.sprays.pattern.quadrature(Cells(face.element, face.corners[facets]))
+        drainage = self.sprays.drainage(self.mesh) if self.runoff else None
+        cells = Cells(face.element, face.corners[facets])
+        points = self.sprays.pattern.quadrature(cells, drainage.too_coarse if drainage else None)
         return self.at(replace(points, cell=facets[points.cell]))
 
     def extremes(self) -> Sites:

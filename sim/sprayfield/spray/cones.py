@@ -9,10 +9,9 @@ import numpy as np
 
 from sprayfield.arrays import Floats, Ints, Mask
 from sprayfield.case.values import Nozzle
-from sprayfield.geometry.boxes import BoxIndex
 from sprayfield.geometry.cells import CellPoints, Cells
 from sprayfield.geometry.conics import FAR, Conics, elliptic_cones
-from sprayfield.geometry.cutting import cut_quadrature
+from sprayfield.geometry.cutting import Coarseness, cut_quadrature
 from sprayfield.geometry.ellipses import Ellipses
 from sprayfield.geometry.vectors import columns, dot, pick
 from sprayfield.spray.mixing import Arrivals
@@ -23,6 +22,7 @@ from sprayfield.spray.spreads import Spreads, spread_of
 
 _GRAZING = np.radians(85)  # from the vertical; a footprint that reaches further is mostly a trace
 _SMOOTH_ANGLE = 0.4  # radians, over which the flux of even a uniform spray changes
+_PLAIN_ANGLE = 1.0  # that one rule spans under a full cone; it acts only on very wide ones
 
 
 class Cones:
@@ -70,6 +70,10 @@ class Cones:
         # Without perspective, even phases include the ends of both axes.
         rims.from_circle[np.flatnonzero(self._plain)] = self.footprints.from_circle[self._plain]
         return rims
+
+    @cached_property
+    def _outer_rims(self) -> Conics:
+        return Conics(self.rims.from_circle[: len(self.names)])
 
     @cached_property
     def footprints(self) -> Ellipses:
@@ -212,22 +216,21 @@ class Cones:
         return np.ascontiguousarray(np.linalg.inv(self._cones).T)
 
     def arrivals(self, places: Floats, normals: Floats) -> Arrivals:
-        low, high = (end[: len(self.names)] for end in (self.rims.index.low, self.rims.index.high))
-        if depth := -places[:, 2].min(initial=0):  # footprints grow with depth
-            growth = (depth / self.heights)[:, None]
-            low = np.minimum(low, low + growth * (low - self.orifices))
-            high = np.maximum(high, high + growth * (high - self.orifices))
-        pieces, at, eyes = [], columns(places), columns(self.eyes)
-        normals = columns(normals).T
-        for point, spray in BoxIndex(low, high).near_points_in_batches(at[:2].T):
-            plan = pick(at[:2], point)
-            if depth:  # where the line of sight crosses z = 0
-                z = at[2][point]
-                plan += z / (eyes[2][spray] - z) * (plan - pick(eyes[:2], spray))
-            inside = self.rims.level(spray, plan.T) < 0
-            for inner in self._inner_rims[:, spray]:
-                inside ^= (inner >= 0) & (self.rims.level(inner, plan.T) < 0)
-            some = self.arrivals_from(at.T, normals, point.compress(inside), spray.compress(inside))
+        pieces, at, normals = [], columns(places), columns(normals).T
+        outer, deep = self._outer_rims, at[2].any()
+        for point, spray in outer.holding(at, self.eyes.T) if deep else outer.holding(at[:2]):
+            if len(self._inner_rims):
+                # Where the line of sight crosses z = 0.
+                eyes, seen, wet = (
+                    pick(self.eyes.T, spray),
+                    pick(at, point),
+                    np.ones(len(point), bool),
+                )
+                plan = seen[:2] + seen[2] / (eyes[2] - seen[2]) * (seen[:2] - eyes[:2])
+                for inner in self._inner_rims[:, spray]:
+                    wet ^= (inner >= 0) & (self.rims.level(inner, plan.T) < 0)
+                point, spray = point[wet], spray[wet]
+            some = self.arrivals_from(at.T, normals, point, spray)
             pieces.append(some if some.direct_flux.all() else some[some.direct_flux > 0])
         return Arrivals.join(pieces)
 
@@ -248,17 +251,21 @@ class Cones:
         circle = np.array([np.cos(phases), np.sin(phases), np.ones(count)])
         return self.rim_sprays, (self._cones @ circle).swapaxes(1, 2)
 
-    def quadrature(self, face: Cells) -> CellPoints:
-        angles = np.where(self._plain, np.inf, np.minimum(self._spreads.details, _SMOOTH_ANGLE))
+    def quadrature(self, face: Cells, too_coarse: Coarseness | None = None) -> CellPoints:
+        angles = np.where(
+            self._plain, _PLAIN_ANGLE, np.minimum(self._spreads.details, _SMOOTH_ANGLE)
+        )
         details = angles[self.rim_sprays, None] / np.tan(self._rim_angles)
         if not len(self._toes):
-            return cut_quadrature(face, self.rims, details, self._jumps)
+            return cut_quadrature(face, self.rims, details, self._jumps, too_coarse)
         # Where liquid falls to nothing, cooling falls with an infinite slope: crowd points there.
         spray, toes = self._toes[:, 0].astype(int), self._toes[:, [1, 1]]
         cones = elliptic_cones(toes, self.tilts[spray], self._azimuths[spray], self._rolls[spray])
         rims = np.vstack([self.rims.from_circle, Conics.cast(self.eyes[spray], cones).from_circle])
         details = np.vstack([details, np.full_like(toes, np.inf)])
-        return cut_quadrature(face, Conics(rims), details, np.pad(self._jumps, (0, len(toes))))
+        return cut_quadrature(
+            face, Conics(rims), details, np.pad(self._jumps, (0, len(toes))), too_coarse
+        )
 
     def edge_points(self, face_edges: Floats, spacing: float) -> Floats:
         return self._rim_points.beside(face_edges, spacing)

@@ -8,7 +8,7 @@ from sprayfield.arrays import Floats, Ints
 from sprayfield.case.values import MeasuredFlux
 from sprayfield.geometry.cells import CellPoints, Cells
 from sprayfield.geometry.conics import Conics
-from sprayfield.geometry.cutting import grid_quadrature
+from sprayfield.geometry.cutting import Coarseness, grid_quadrature
 from sprayfield.spray.mixing import Arrivals
 
 
@@ -45,7 +45,8 @@ class MeasuredSpray:
     def rim_rays(self, count: int) -> tuple[Ints, Floats]:
         return np.empty(0, int), np.empty((0, count, 3))
 
-    def quadrature(self, face: Cells) -> CellPoints:
+    def quadrature(self, face: Cells, too_coarse: Coarseness | None = None) -> CellPoints:
+        """It has no run-off, for which a patch could be ``too_coarse``."""
         return grid_quadrature(face, self._x, self._y)
 
     def edge_points(self, face_edges: Floats, spacing: float) -> Floats:

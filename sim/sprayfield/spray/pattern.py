@@ -7,6 +7,7 @@ from typing import Protocol
 from sprayfield.arrays import Floats, Ints, Mask
 from sprayfield.geometry.cells import CellPoints, Cells
 from sprayfield.geometry.conics import Conics
+from sprayfield.geometry.cutting import Coarseness
 from sprayfield.geometry.ellipses import Ellipses
 from sprayfield.spray.mixing import Arrivals
 
@@ -98,7 +99,7 @@ class Pattern(Protocol):
     def arrivals_from(self, places: Floats, normals: Floats, point: Ints, spray: Ints) -> Arrivals:
         """Of the given sprays at the given points, carried on smoothly past their rims."""
 
-    def quadrature(self, face: Cells) -> CellPoints:
+    def quadrature(self, face: Cells, too_coarse: Coarseness | None = None) -> CellPoints:
         """A rule over plane cells that straddles no jump."""
 
     def edge_points(self, face_edges: Floats, spacing: float) -> Floats:

@@ -108,9 +108,8 @@ def _burial(rims: Conics, jumps: Floats, rim: Ints, phase: Floats) -> Floats:
     """The flux just outside places on the rims, over the jump there."""
     points, totals = rims.rim(rim, phase, 1 + RIM_OFFSET), np.zeros(len(rim))
     if len(rims) > _BURIED:
-        for point, other in rims.index.near_points_in_batches(points):
-            inside = rims.level(other, pick(points.T, point).T) < 0
-            totals += np.bincount(point, inside * jumps[other], len(points))
+        for point, other in rims.holding(points.T):
+            np.add.at(totals, point, jumps[other])
     return np.maximum(totals, 0) / np.maximum(np.abs(jumps[rim]), 1e-6 * totals + 1e-300)
 
 
