@@ -16,7 +16,7 @@ from sprayfield.arrays import Floats, Ints
 from sprayfield.conduction.matrix import Blocks, Matrix, assemble
 from sprayfield.conduction.space import Space
 from sprayfield.geometry.elements import HEXAHEDRON
-from sprayfield.mesh.solid_mesh import SolidMesh
+from sprayfield.parallel import highest
 
 # Of a quadratic line element of unit length, with its nodes in order.
 LINE_MASS = np.array([[4, 2, -1], [2, 16, 2], [-1, 2, 4]]) / 30
@@ -32,14 +32,16 @@ _CELL_MATRICES = np.einsum("mt,mi,mj->tij", _RATES, _MODES, _MODES).reshape(4, -
 _CELLS_PER_BATCH = 512
 
 
-def brick_sides(mesh: SolidMesh) -> Floats | None:
-    """Each cell's length along each axis, if all cells are boxes that are numbered alike."""
+def brick_sides(space: Space) -> Floats | None:
+    """The lengths of this rank's cells, if all ranks' are boxes that are numbered alike."""
+    mesh = space.mesh
     if mesh.element.name != HEXAHEDRON.name:
         return None
-    offsets = mesh.points[mesh.cells[:, 1:]] - mesh.points[mesh.cells[:, :1]]
-    sides = offsets[:, 5]  # to the opposite corner
-    askew = np.abs(offsets - HEXAHEDRON.vertices[1:] * sides[:, None])
-    return np.abs(sides) if (askew <= 1e-9 * np.abs(sides[:, None])).all() else None
+    corners = mesh.points[mesh.cells[space.cells]]
+    offsets = corners - corners[:, :1]
+    sides = offsets[:, 6:7]  # to the opposite corner
+    askew = np.abs(offsets - HEXAHEDRON.vertices * sides) - 1e-9 * np.abs(sides)
+    return np.abs(sides[:, 0]) if highest(space.comm, askew) <= 0 else None
 
 
 class BrickMatrix:
@@ -56,7 +58,6 @@ class BrickMatrix:
         space: Space, sides: Floats, by_part: Floats, joints: Sequence[Blocks] = ()
     ) -> BrickMatrix:
         """From each part's three conductivities and its heat capacity per volume."""
-        sides = sides[space.cells]
         factors = by_part[space.mesh.parts[space.cells]] * sides.prod(axis=1, keepdims=True)
         factors[:, :3] /= sides**2
         return BrickMatrix(space, factors, joints)

@@ -50,7 +50,7 @@ class Solid:
         materials = [part.material for part in parts]
         joints = [self._contact_blocks()] if len(mesh.contacts.resistance) else []
         self.sinks = [self._add_sink(joints, *boundary) for boundary in boundaries]
-        self._sides = brick_sides(mesh)
+        self._sides = brick_sides(self.space)
         self.stiffness: Matrix | BrickMatrix
         if self._sides is None:
             matrix = forms.stiffness_matrix(self.space, materials)

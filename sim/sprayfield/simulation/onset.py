@@ -100,7 +100,7 @@ class Search:
                 )
             solve = partial(equation.linear.solve, jacobian)
             reduction = REDUCTION if size < 100 * tolerance else _ROUGHLY
-            step = -solve(outflow - factor * self.load, reduction, enough=tolerance / 1000)
+            step = -solve(outflow - factor * self.load, reduction, enough=tolerance / 10)
             # Later, a stale direction costs less than a new one.
             if abs(change) > 0.01 * factor or (plateau and size > 0.3):
                 enough = _ROUGHLY * highest(comm, np.abs(growth))
