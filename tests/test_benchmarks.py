@@ -35,9 +35,9 @@ def test_sprayfield_and_the_script_both_reach_the_stored_answer(file):
 
 def test_the_search_finds_the_cheapest_script_for_each_error(monkeypatch):
     def made_up(_, settings):
-        """Only quadratic cells of 2.5 mm or less pass, and 20 points make them exact."""
+        """Only quadratic cells of 2.5 mm or less pass, and more points do better."""
         size, points = 1e3 * settings.grid.cell_size, settings.face_points
-        error = 1 if settings.degree != 2 or size > 2.51 else 0.05 * (points != 20)
+        error = 1 if settings.degree != 2 or size > 2.51 else 0.19 / points
         extras = settings.grid.hot_spot * len(settings.grid.sheets)
         seconds = extras * (100 + points) / size / (1.1 if settings.solver == "GAMG" else 1)
         return {"cpu_seconds": seconds, "dofs": 1, "temperatures": {"max_C": error}}
@@ -48,7 +48,7 @@ def test_the_search_finds_the_cheapest_script_for_each_error(monkeypatch):
     winners = [winner["settings"] for winner in json.loads(json.dumps(found))["winners"]]
     assert [each["face_points"] for each in winners] == [20, 3]
     assert {(each["grid"]["cell_size"], each["solver"]) for each in winners} == {(2.5e-3, "GAMG")}
-    assert found["untried_seconds"] is None
+    assert found["complete"]
 
 
 def test_the_stored_floorplan_tiles_its_die_and_is_the_generators():

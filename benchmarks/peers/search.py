@@ -8,11 +8,10 @@ leaders then try each solver and looser tolerances.
 
 from __future__ import annotations
 
-import heapq
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import count, pairwise, product
+from itertools import pairwise, product
 from statistics import median
 
 from benchmarks.peers.grid import Grid, grid_lines
@@ -26,9 +25,10 @@ SHEETS = [(1,), (1, 2), (1, 2, 3), (1, 2, 3, 3, 3)]
 NEWTON_TOLERANCES, LINEAR_TOLERANCES = (1.0, 0.2), (1e-1, 1e-3)
 FIRST_SPACING = 0.7e-3  # between the points on the face, when a mesh is first tried
 NEAR = 0.15  # kelvin: about the most that the face's quadrature or another sheet can mend
+DOUBT = 0.02  # kelvin; a try that must mend this much waits as if it took twice as long
 SLACK = 1.2  # times the best; another solver may win this back
 NO_ANSWER = 1e9  # the error of a trial that failed
-LEADERS, REPEATS = 2, 5
+LEADERS, REPEATS = 2, 3
 
 
 @dataclass(frozen=True)
@@ -43,39 +43,64 @@ class Trial:
         return vars(self) | {"settings": settings}
 
 
+@dataclass(frozen=True)
+class Candidate:
+    """Settings to try, with the time and error of the forerunner that they differ from."""
+
+    settings: Settings
+    cpu_seconds: float = 0.0
+    error: float = 0.0
+    reach: float = math.inf  # how much of that error they might mend
+
+    @property
+    def leads(self) -> bool:
+        """Whether it is a new mesh in the plane, which a finer one is to follow."""
+        return self.reach == math.inf
+
+    def rank(self, records: Mapping[float, float]) -> float:
+        """Low for the cheap and the promising, and infinite if it can break no record."""
+        gaps = [
+            max(self.error - goal, 0)
+            for goal, record in records.items()
+            if self.cpu_seconds < SLACK * record and self.error - goal < self.reach
+        ]
+        return self.cpu_seconds * (1 + min(gaps) / DOUBT) if gaps else math.inf
+
+
 class Search:
     def __init__(self, problem: Problem, answer: Mapping[str, float], goals: Sequence[float]):
         self._problem, self._answer, self._goals = problem, answer, goals
         self.trials: dict[Settings, Trial] = {}
+        self._retimed: set[Settings] = set()
+        self._layered = len(problem.layers) > 1
 
     def best(self, goal: float) -> list[Trial]:
         """The trials that pass, fastest first."""
         passing = (trial for trial in self.trials.values() if trial.error <= goal)
         return sorted(passing, key=lambda trial: trial.cpu_seconds)
 
-    def explore(self, budget: float) -> float | None:
-        """Returns the least time that what is left to try could take, if the budget ran out."""
-        order, solver = count(), self._first_solver()
-        # Entries hold a forerunner's time and error, and whether a finer mesh is to follow.
-        queue = [(0.0, next(order), math.inf, True, first) for first in _coarsest(solver)]
-        seen: set[Settings] = set()
-        while queue:
-            least, _, before, leads, settings = heapq.heappop(queue)
-            hopes = [goal for goal in self._goals if least < SLACK * self._record(goal)]
-            if not hopes or not (leads or (before < max(hopes) + NEAR and settings not in seen)):
-                continue
-            seen.add(settings)
-            if sum(trial.cpu_seconds for trial in self.trials.values()) > budget:
-                return least
-            trial = self._try(settings)
-            improved = leads or trial.error < 0.9 * before
-            layered = len(self._problem.layers) > 1
-            following = [(False, each) for each in _variations(settings, improved, layered)]
-            if leads:
-                following += [(True, each) for each in self._finer(settings)]
-            for entry in following:
-                heapq.heappush(queue, (trial.cpu_seconds, next(order), trial.error, *entry))
-        return None
+    def explore(self, budget: float) -> bool:
+        """Returns whether all that might win was tried within the budget."""
+        waiting = [Candidate(first) for first in _coarsest(self._first_solver(), self._layered)]
+        while True:
+            records = {goal: self._record(goal) for goal in self._goals}
+            waiting = [each for each in waiting if each.rank(records) < math.inf]
+            if not waiting or sum(each.cpu_seconds for each in self.trials.values()) > budget:
+                return not waiting
+            waiting.sort(key=lambda each: -each.rank(records))
+            candidate = waiting.pop()
+            if candidate.leads or candidate.settings not in self.trials:
+                waiting += self._following(candidate, self._try(candidate.settings))
+
+    def _following(self, candidate: Candidate, trial: Trial) -> Iterator[Candidate]:
+        reach, improved = NEAR, True
+        if candidate.leads:
+            yield from (Candidate(each, trial.cpu_seconds) for each in self._finer(trial.settings))
+        else:  # if the last change did little, so will the next
+            gain = candidate.error - trial.error
+            reach, improved = min(NEAR, 2 * abs(gain)), gain > 0.1 * trial.error
+        for settings in _variations(trial.settings, improved, self._layered):
+            yield Candidate(settings, trial.cpu_seconds, trial.error, reach)
 
     def polish(self, goal: float) -> Trial | None:
         """One setting at a time; the winner's time is a fresh median, not its luckiest."""
@@ -88,16 +113,12 @@ class Search:
                 tried = [self._try(replace(leader.settings, **{name: each})) for each in values]
                 passing = [trial for trial in (leader, *tried) if trial.error <= goal]
                 leader = min(passing, key=lambda trial: trial.cpu_seconds)
-        return min(
-            map(self._retimed, self.best(goal)[:LEADERS]),
-            key=lambda trial: trial.cpu_seconds,
-            default=None,
-        )
-
-    def _retimed(self, trial: Trial) -> Trial:
-        times = (solve(self._problem, trial.settings)["cpu_seconds"] for _ in range(REPEATS))
-        self.trials[trial.settings] = replace(trial, cpu_seconds=median(times))
-        return self.trials[trial.settings]
+        while (passing := self.best(goal)) and passing[0].settings not in self._retimed:
+            settings = passing[0].settings
+            times = (solve(self._problem, settings)["cpu_seconds"] for _ in range(REPEATS))
+            self.trials[settings] = replace(passing[0], cpu_seconds=median(times))
+            self._retimed.add(settings)
+        return passing[0] if passing else None
 
     def _record(self, goal: float) -> float:
         return min((trial.cpu_seconds for trial in self.best(goal)), default=math.inf)
@@ -132,10 +153,10 @@ class Search:
                 return
 
 
-def _coarsest(solver: str) -> Iterator[Settings]:
+def _coarsest(solver: str, layered: bool) -> Iterator[Settings]:
     size = CELL_SIZES[0]
     for degree, hot_spot in product((2, 3, 1), (1, 2, 3)):
-        grid = Grid(size, SHEETS[2], 2) if degree == 1 else Grid(size, SHEETS[0])
+        grid = Grid(size, SHEETS[2], 1 + layered) if degree == 1 else Grid(size, SHEETS[0])
         yield Settings(replace(grid, hot_spot=hot_spot), degree, _first_points(size), solver)
 
 
@@ -163,18 +184,17 @@ def search(
 ) -> Figures:
     """``budget`` is in CPU seconds of solving, for the meshes and quadratures."""
     searching = Search(problem, answer, goals)
-    untried = searching.explore(budget)
+    complete = searching.explore(budget)
     winners = [searching.polish(goal) for goal in goals]
     front: list[Trial] = []
     for trial in searching.best(1.0):
-        if not front or trial.error < 0.99 * front[-1].error:
+        if not front or round(trial.error, 3) < round(front[-1].error, 3):
             front.append(trial)
     return {
         "winners": [winner and winner.figures() for winner in winners],
         "front": [trial.figures() for trial in front],
         "trials": len(searching.trials),
-        "untried_seconds": untried,
-        "slowest_seconds": max(trial.cpu_seconds for trial in searching.trials.values()),
+        "complete": complete,
     }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -21,12 +22,12 @@ EQUAL = "at equal error"
 
 def array(bench: Bench) -> Section:
     """Sixteen sprays on a spreader, mesh to field."""
-    yield from _race(bench, ARRAY_FILE, bench.size(45, 1), boxes_only=True)
+    yield from _race(bench, ARRAY_FILE, bench.size(45, 3), boxes_only=True)
 
 
 def package(bench: Bench) -> Section:
     """Three dies under a lid, mesh to field."""
-    yield from _race(bench, PACKAGE_FILE, bench.size(100, 1), boxes_only=False)
+    yield from _race(bench, PACKAGE_FILE, bench.size(120, 8), boxes_only=False)
 
 
 def _race(bench: Bench, file: Path, budget: float, boxes_only: bool) -> Section:
@@ -68,15 +69,12 @@ def _race(bench: Bench, file: Path, budget: float, boxes_only: bool) -> Section:
     for trial in found["front"]:
         error = f"{trial['error']:.3f}"
         yield row(_describe(trial["settings"]), trial["dofs"], error, trial["cpu_seconds"])
-    if (untried := found["untried_seconds"]) is not None:
-        yield (
-            f"The search was cut short after {budget} s. No script that it left takes less than "
-            f"about {untried:.2g} s, and the ratios take that time if it is below the best found."
-        )
+    if not found["complete"]:
+        yield f"The search was cut short after {budget} s, so a faster script may exist."
     for goal, winner in winners.items():
-        times = [time for time in (winner and winner["cpu_seconds"], untried) if time is not None]
-        # If no script passes, the slowest that failed is the least that can be claimed.
-        ratio = min(times, default=found["slowest_seconds"]) / ours["cpu_seconds"]
+        if not winner:
+            yield f"No script that was tried is {goal}, so there is no ratio."
+        ratio = winner["cpu_seconds"] / ours["cpu_seconds"] if winner else math.nan
         figure = f"{name}: times as fast as the best script {goal}"
         if goal == EQUAL:
             yield Target(figure, ratio, "at least", TIMES_AS_FAST, headline=True)
@@ -110,5 +108,6 @@ def _describe(settings: Figures) -> str:
         f"Degree {settings['degree']}, {1e3 * grid['cell_size']:g} mm cells"
         f"{hot * (grid['hot_spot'] > 1)}, {len(grid['sheets'])} deep"
         f"{below * (grid['sheets_below'] > 1)}, {settings['face_points']}² points, "
-        f"{settings['solver']}, Newton to {settings['newton_tolerance']:g} K"
+        f"{settings['solver']}, Newton to {settings['newton_tolerance']:g} K, "
+        f"CG to {settings['linear_tolerance']:g}"
     )
