@@ -12,7 +12,7 @@ import numpy as np
 from scipy.fft import dctn, idctn
 
 from reference.patches import sprayed_patches
-from reference.problem import Problem
+from reference.problem import Problem, Source
 from reference.spray import Array
 
 SMALLEST_DECAY = 1e-9  # stands in for the uniform mode's zero, at which the formulas are 0/0
@@ -68,3 +68,50 @@ class CosineStack:
 
     def _filter(self, values: Array, gains: Array) -> Array:
         return idctn(gains * dctn(values.reshape(self.counts))).ravel()
+
+
+def layer_peaks(problem: Problem, face_excess: Array, modes: int = 1200) -> list[float]:
+    """Each layer's highest temperature, given the face's on a grid of cells.
+
+    The sources' own series are exact, so a block may be smaller than those cells.
+    """
+    if any(source.in_volume for source in problem.sources):
+        raise ValueError("the peak of a layer that is heated throughout may lie inside it")
+    face, orders = problem.face, np.arange(modes)
+    waves, doubled = np.pi * orders / face.size[:, None], np.where(orders, 2, 1)
+    wave_x, wave_y = np.ix_(*waves)
+
+    def series(source: Source) -> Array:
+        middle = (source.box.low + source.box.high)[:, None] / 2 - face.low[:, None]
+        along = np.cos(waves * middle) * np.sinc(waves * source.box.size[:, None] / (2 * np.pi))
+        return source.power / face.size.prod() * np.outer(*(doubled * along))
+
+    # From the back up, as in the stack; then down again, from the face's temperatures.
+    supply, admittance, steps = 0.0, 0.0, []
+    for index, layer in reversed(list(enumerate(problem.layers))):
+        (part,) = layer.parts
+        kx, ky, kz = part.conductivity
+        decay = layer.thickness * np.sqrt((kx * wave_x**2 + ky * wave_y**2) / kz)
+        decay = np.maximum(decay, SMALLEST_DECAY)
+        own, tanh = kz * decay / layer.thickness, np.tanh(decay)
+        sech = 2 * np.exp(-decay) / (1 + np.exp(-2 * decay))
+        supply = supply + sum(series(each) for each in problem.sources if each.layer == index)
+        divisor = 1 + admittance / own * tanh
+        passed, gained = sech / divisor, supply * tanh / own / divisor
+        supply, admittance = supply * passed, (own * tanh + admittance) / divisor
+        contact = 1 + admittance * part.contact_resistance
+        steps.append((supply * part.contact_resistance, contact, passed, gained))
+        supply, admittance = supply / contact, admittance / contact
+
+    nx, ny = face_excess.shape
+    plane = np.zeros((modes, modes))
+    plane[:nx, :ny] = dctn(face_excess) * np.outer(doubled[:nx], doubled[:ny]) / (4 * nx * ny)
+    boxes = [face, *(source.box for source in problem.sources)]
+    places = np.concatenate([np.linspace(box.low, box.high, 81) for box in boxes]) - face.low
+    along_x, along_y = (np.cos(np.outer(places[:, k], waves[k])) for k in (0, 1))
+    peaks = []
+    for jump, contact, passed, gained in reversed(steps):
+        top = (plane + jump) / contact
+        plane = top * passed + gained
+        peaks.append(max(float((along_x @ each @ along_y.T).max()) for each in (top, plane)))
+    return [problem.inlet + peak for peak in peaks]

@@ -10,27 +10,7 @@ import numpy as np
 from benchmarks.peers.protocol import Figures, memory, serve
 from sprayfield.case import Case
 from sprayfield.parallel import world
-from sprayfield.simulation.solver import Solver
-
-try:
-    from sprayfield.simulation.solver import solve_field
-except ImportError:  # delete this branch once solve_field is there, and gives the parts' peaks
-    from types import SimpleNamespace
-
-    from sprayfield.simulation import steady
-
-    def solve_field(case, comm):
-        problem = steady.pose(case)
-        model = steady.Model(problem, steady.Workspace(problem, comm))
-        powers = (source.power for source in case.sources)
-        found = steady.temperatures(model, steady.SteadyRun(model).field(), powers, locate=False)
-        return SimpleNamespace(
-            surface=found.surface,
-            peaks={name: part.max_C for name, part in found.parts.items()},
-            dofs=model.space.global_size,
-            linear_iterations=model.workspace.linear.iterations,
-        )
-
+from sprayfield.simulation.solver import Solver, solve_field
 
 COMPARED = "surface_min_C", "surface_mean_C", "surface_max_C", "solid_max_C"
 

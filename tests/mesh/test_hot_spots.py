@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from sprayfield.simulation.layout import describe_layout
 from sprayfield.simulation.problem import pose
 from support.blocks import write_grid
 from support.cases import convected, summary_of
@@ -99,9 +98,12 @@ def test_a_block_that_is_hot_for_one_row_of_a_trace_is_resolved(tmp_path):
     assert spot.size <= SMALL[2] / 2
 
 
-def test_cells_too_coarse_for_a_hot_block_are_warned_of(tmp_path):
-    tables = {"layers": [DIE], "sources": [floorplan(tmp_path, SMALL, 1)]}
-    assert not describe_layout(convected(**tables)).warnings
-    for mesh in ({"cell_size": "0.4 mm"}, {"cells_per_layer": 2}):
-        (warning,) = describe_layout(convected(**tables, mesh=mesh)).warnings
-        assert "too coarse for 1 small hot block" in warning
+@pytest.mark.parametrize("mesh", [{"cell_size": "0.8 mm"}, {"cells_per_layer": 2}])
+def test_cells_too_coarse_for_a_hot_block_show_in_the_error(tmp_path, mesh):
+    summary = summary_of(
+        convected(layers=[DIE], sources=[floorplan(tmp_path, SMALL, 1)], mesh=mesh)
+    )
+    true_error = abs(summary["solid"]["max_C"] - peak_by_series(SMALL, 1))
+    assert 1 < true_error <= 2 * summary["mesh_error"]["solid_max_C"]
+    (doubt,) = summary["cautions"]
+    assert doubt["code"] == "mesh_error" and doubt["decisive"]

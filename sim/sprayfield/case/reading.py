@@ -19,7 +19,7 @@ from sprayfield.case.schema.root import CaseDocument
 from sprayfield.case.schema.shared_traces import check_traces
 from sprayfield.case.schema.studies import refuse_study
 from sprayfield.case.schema.temperatures import doubtful_temperatures
-from sprayfield.case.values import Boundary, CaseValues, Limits, MeshSettings, OwnLaw, Source
+from sprayfield.case.values import Boundary, CaseValues, Limits, OwnLaw, Source
 from sprayfield.errors import InputError
 from sprayfield.formats.document import plain_copy, refuse_repeats, under, validate
 from sprayfield.formats.text import Inputs
@@ -84,7 +84,7 @@ def _build(
         drains=tuple(drain.build(index) for index, drain in enumerate(blocks.drains)),
         probes=tuple(probe.build() for probe in blocks.probes),
         limits=replace(limits, parts=part_limits(blocks.layers)),
-        mesh=MeshSettings(mesh.cell_size, mesh.cells_per_layer, mesh.refinement, solid.mesh),
+        mesh=mesh.build(solid.mesh),
         transient=transient,
         format=blocks.format,
         accounts=tuple(inputs.accounts),

@@ -139,6 +139,13 @@ class MeshSettings:
     cells_per_layer: int | None = None  # equal cells; replaces the automatic grading
     refinement: float = 1.0  # divides every cell size
     imported: ImportedMesh | None = None
+    tolerance: float = 0.1  # kelvin
+    chf_tolerance: float = 0.01
+    max_unknowns: int | None = None
+
+    @property
+    def adapts(self) -> bool:
+        return not (self.cell_size or self.cells_per_layer or self.refinement != 1)
 
 
 @dataclass(frozen=True)

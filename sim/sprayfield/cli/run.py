@@ -56,7 +56,7 @@ def run(
 
 def _solve(job: Job, case: Case, folder: Path, converge: bool, compare: bool) -> Result:
     from sprayfield.simulation.comparison import compared
-    from sprayfield.simulation.convergence import refined
+    from sprayfield.simulation.convergence import with_shorter_steps
     from sprayfield.simulation.solver import Solver
 
     with Solver(job.comm, pictured=job.plots) as solver:
@@ -72,7 +72,9 @@ def _solve(job: Job, case: Case, folder: Path, converge: bool, compare: bool) ->
         if not compare:
             return result
         with job.progress("Compared", "models") as progress:
-            return compared(solver, result, refined(case) if converge else case, progress)
+            return compared(
+                solver, result, with_shorter_steps(case) if converge else case, progress
+            )
 
 
 def _print(job: Job, result: Result, folder: Path) -> None:

@@ -27,5 +27,11 @@ class Jacobian:
         return flow
 
     def times(self, direction: Floats, transposed: bool = False) -> Floats:
-        on_face = self.face.transposed_times(self.areas * self.slopes * (self.face @ direction))
-        return self.in_solid(direction, transposed) + on_face
+        return self.in_solid(direction, transposed) + self._on_face(direction)
+
+    def symmetric_times(self, direction: Floats) -> Floats:
+        """With each conductivity at its nominal value."""
+        return self.solid.shifted(self.shift) @ direction + self._on_face(direction)
+
+    def _on_face(self, direction: Floats) -> Floats:
+        return self.face.transposed_times(self.areas * self.slopes * (self.face @ direction))

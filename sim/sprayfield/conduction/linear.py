@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from sprayfield.arrays import Floats
 from sprayfield.conduction.backend import PETSc
 from sprayfield.conduction.jacobian import Jacobian
-from sprayfield.conduction.preconditioners import preconditioners
+from sprayfield.conduction.preconditioners import AssembledPreconditioner, preconditioners
 from sprayfield.conduction.solid import Solid
 from sprayfield.conduction.subspace import Subspace
 from sprayfield.errors import SolverError
@@ -27,7 +28,7 @@ class LinearSolver:
     """It keeps its directions, and its preconditioner for as long as that pays."""
 
     def __init__(self, solid: Solid) -> None:
-        self.iterations, self._comm = 0, solid.comm
+        self.iterations, self._comm, self._space = 0, solid.comm, solid.space
         self._built_for: Floats = np.zeros(2)
         self._fallbacks = preconditioners(solid)
         self._preconditioner = next(self._fallbacks)
@@ -48,9 +49,8 @@ class LinearSolver:
         enough: float = _ROUNDING,
     ) -> Floats:
         """Solve until the error is about ``reduction`` of the solution, or ``enough`` kelvin."""
-        last_try, loading = False, self._loading(jacobian)
-        less, more = np.sort([loading, self._built_for], axis=0)
-        if (more > _STALE * less).any():
+        last_try = False
+        if self._is_stale(jacobian):
             self._wasted = math.inf
         # A falling boiling curve can make the Jacobian itself indefinite.
         falling = lowest(self._comm, jacobian.slopes) < 0
@@ -59,10 +59,7 @@ class LinearSolver:
             patience = _MOST_ITERATIONS if last_try else self._preconditioner.patience
             try:
                 if fresh:
-                    self._built_for, slopes = loading, np.maximum(jacobian.slopes, 0)
-                    self._preconditioner.refresh(
-                        jacobian.face, jacobian.areas, slopes, jacobian.shift
-                    )
+                    self._refresh(jacobian)
                 self._subspace.begin(jacobian, right, transposed)
                 converged = self._iterate(reduction, enough, patience)
             except np.linalg.LinAlgError:
@@ -83,6 +80,29 @@ class LinearSolver:
                 raise SolverError("the linear solver did not converge")
             else:
                 last_try = True
+
+    def on_vertices(self, jacobian: Jacobian) -> Callable[[Floats], Floats]:
+        """A preconditioner for fields that are given by their values at the vertices."""
+        preconditioner, space = self._preconditioner, self._space
+        if self._is_stale(jacobian) or not preconditioner.refresh_cost:
+            self._refresh(jacobian)
+
+        def at_vertices(residual: Floats) -> Floats:
+            whole = np.zeros(space.size)
+            whole[space.vertex_dofs] = residual
+            return preconditioner.apply(whole)[space.vertex_dofs]
+
+        if isinstance(preconditioner, AssembledPreconditioner) and preconditioner.has_levels:
+            return preconditioner.on_vertices
+        return at_vertices
+
+    def _is_stale(self, jacobian: Jacobian) -> bool:
+        less, more = np.sort([self._loading(jacobian), self._built_for], axis=0)
+        return bool((more > _STALE * less).any())
+
+    def _refresh(self, jacobian: Jacobian) -> None:
+        self._built_for, slopes = self._loading(jacobian), np.maximum(jacobian.slopes, 0)
+        self._preconditioner.refresh(jacobian.face, jacobian.areas, slopes, jacobian.shift)
 
     def _loading(self, jacobian: Jacobian) -> Floats:
         """The face's conductance and the shift: all that sets one Jacobian apart from another."""

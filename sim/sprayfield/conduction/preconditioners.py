@@ -41,7 +41,7 @@ class AssembledPreconditioner:
     patience = 100  # iterations before the next preconditioner is tried
 
     def __init__(self, solid: Solid, smoother: Literal["icc", "sor"] | None) -> None:
-        self._solid = solid
+        self._solid, self.has_levels = solid, smoother is not None
         self.name = "multigrid" if smoother else "Cholesky" if _has_mumps() else "LU"
         self.refresh_cost = 8 if smoother else 40  # in iterations
         self._matrix: Any = None
@@ -66,6 +66,14 @@ class AssembledPreconditioner:
         self._input.array_w[:] = residual
         self._pc.apply(self._input, self._output)
         return np.asarray(self._output.array_r)
+
+    def on_vertices(self, residual: Floats) -> Floats:
+        """The multigrid's solve with linear elements."""
+        coarse = self._pc.getMGCoarseSolve()
+        right, solution = coarse.getOperators()[0].createVecs()
+        right.array_w[:] = residual
+        coarse.solve(right, solution)
+        return np.array(solution.array_r)
 
 
 @contextmanager
@@ -130,16 +138,9 @@ def _use_multigrid(pc: Any, solid: Solid, smoother: str) -> None:
 def _from_vertices(space: Space) -> Any:
     """The matrix that fills in a quadratic field from its values at the vertices."""
     element, corners = space.mesh.element, len(space.mesh.element.corners)
-    is_vertex = np.zeros(len(space.global_dofs), bool)
-    is_vertex[space.cell_dofs[:, :corners]] = True
-    count = int(is_vertex[: space.size].sum())
-    numbers = np.cumsum(is_vertex[: space.size]) - 1.0 + (space.comm.exscan(count) or 0)
-    numbers = space.with_ghosts(numbers).astype(PETSc.IntType)
-
-    # Any one of a dof's cells will do.
-    entry = np.empty(len(space.global_dofs), int)
-    entry[space.cell_dofs.ravel()] = np.arange(space.cell_dofs.size)
-    cell, node = np.divmod(entry[: space.size], space.cell_dofs.shape[1])
+    count, numbers = len(space.vertex_dofs), np.zeros(space.size)
+    numbers[space.vertex_dofs] = np.arange(count) + (space.comm.exscan(count) or 0)
+    numbers, (cell, node) = space.with_ghosts(numbers).astype(PETSc.IntType), space.homes
     weights = element.linear(element.nodes)[node]
     used = weights > 1e-9
     starts = np.append(0, np.cumsum(used.sum(axis=1))).astype(PETSc.IntType)

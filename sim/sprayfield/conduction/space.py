@@ -90,16 +90,6 @@ class Space:
         self._ghosted.scatter_reverse(dolfinx.la.InsertMode.add)
         return np.array(self._ghosted.array[: self.size])
 
-    def crests(self, values: Floats, near: Mask) -> Floats:
-        """Local values, with each mid-node by a ``near`` dof raised to the top of its parabolas."""
-        dofs = self.cell_dofs[near[self.cell_dofs].any(axis=1)][:, self.mesh.element.lines]
-        start, middle, end = np.moveaxis(values[dofs], -1, 0)
-        slope, bend = (end - start) / 2, 2 * middle - start - end
-        crest = np.abs(slope) < bend
-        raised = values.copy()
-        np.maximum.at(raised, dofs[crest, 1], middle[crest] + slope[crest] ** 2 / (2 * bend[crest]))
-        return raised
-
     def gather(self, field: Floats) -> Floats | None:
         """The whole field at the mesh's nodes, on rank 0."""
         pieces = self.comm.gather((self.node_numbers, field))
@@ -109,6 +99,17 @@ class Space:
         for numbers, values in pieces:
             whole[numbers] = values
         return whole
+
+    @cached_property
+    def homes(self) -> tuple[Ints, Ints]:
+        """For each entry of a field, one of this rank's cells that has it, and its node there."""
+        entry = np.empty(len(self.global_dofs), int)
+        entry[self.cell_dofs.ravel()] = np.arange(self.cell_dofs.size)
+        return np.divmod(entry[: self.size], self.cell_dofs.shape[1])
+
+    @cached_property
+    def vertex_dofs(self) -> Ints:
+        return np.flatnonzero(self.homes[1] < len(self.mesh.element.corners))
 
     @cached_property
     def node_numbers(self) -> Ints:

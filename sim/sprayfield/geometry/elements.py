@@ -90,12 +90,12 @@ class Element:
         return np.array([*outer, *self.inner_children])
 
     @cached_property
-    def lines(self) -> Ints:
-        """Rows of three nodes that run along an edge, or across the cell parallel to one."""
-        edges = [self.vertices[b] - self.vertices[a] for a, b, *more in self.midpoints if not more]
-        steps = self.nodes[None] - self.nodes[:, None]
-        a, b = np.nonzero((steps[:, :, None] == edges).all(axis=3).any(axis=2))
-        return np.column_stack([a, self.node_at((self.nodes[a] + self.nodes[b]) / 2), b])
+    def lattice(self) -> tuple[Floats, Ints]:
+        """The quadratic basis an eighth of an edge apart, and the node nearest to each point."""
+        points = np.array(list(product(np.linspace(0, 1, 9), repeat=self.dimension)))
+        points = points[self.distance_outside(points) <= 0]
+        distances = np.linalg.norm(points[:, None] - self.nodes, axis=2)
+        return self.quadratic(points), distances.argmin(axis=1)
 
     @cached_property
     def quadrature(self) -> tuple[Floats, Floats]:

@@ -17,7 +17,7 @@ from sprayfield.mesh.exposure import with_sprayed_face
 from sprayfield.mesh.fins import rounding_moves
 from sprayfield.mesh.hot_spots import HotSpot
 from sprayfield.mesh.plane import PlaneMesh, plane_mesh
-from sprayfield.mesh.size_limit import check_cell_count
+from sprayfield.mesh.size_limit import MAX_CELLS, check_cell_count
 from sprayfield.mesh.sizing import MeshPlan
 from sprayfield.mesh.solid_mesh import Box, SolidMesh
 from sprayfield.mesh.splitting import Target, refine_towards
@@ -44,15 +44,12 @@ def _build(plan: MeshPlan) -> SolidMesh:
         numbers = np.column_stack([numbers, len(nodes) + np.arange(len(cells))])
         points = np.vstack([nodes, points[cells].mean(axis=1)])
         cells, tags = numbers[:, _TRIANGLE_AS_QUADS].reshape(-1, 4), np.repeat(tags, 3)
-    planes = sum(len(levels) - 1 for levels in plan.levels)
     size = float(np.median(Cells(QUAD, points[cells]).sizes))
     targets = [
         Target(np.array(spot.block.bounds[:2]), np.array(spot.block.bounds[2:]), spot.size)
         for spot in plan.hot_spots
     ]
-    return _extrude(
-        plan, PlaneMesh(*_refined(plan, QUAD, (points, cells, tags), size, targets, planes))
-    )
+    return _extrude(plan, PlaneMesh(*_refined(plan, QUAD, (points, cells, tags), size, targets)))
 
 
 def _solid(plan: MeshPlan, element: Element, points: Floats, cells: Ints, tags: Ints) -> SolidMesh:
@@ -86,9 +83,9 @@ def _refined(
     mesh: tuple[Floats, Ints, Ints],
     size: float,
     targets: list[Target],
-    planes: int = 1,
 ) -> tuple[Floats, Ints, Ints]:
     """Halved while much too coarse and small, split at its hot spots, and halved on request."""
+    planes = plan.slabs or 1
     children, dofs_per_cell = len(element.children), planes * (1.5 if element.simplex else 9)
     # Halving everything would do little for a source that is smaller than a cell.
     wide = (z.size for z in plan.zones if np.ptp(np.reshape(z.bounds, (2, 2)), axis=0).max() > size)
@@ -101,6 +98,7 @@ def _refined(
     most = len(mesh[1]) + int(_MOST_DOFS_BY_DEFAULT / dofs_per_cell)
     targets = [replace(target, size=target.size * plan.refinement) for target in targets]
     mesh = refine_towards(element, *mesh, targets, most)
+    mesh = refine_towards(element, *mesh, [], MAX_CELLS // planes, plan.wishes)
     halvings = max(math.ceil(math.log2(plan.refinement) - 1e-9), 0)
     check_cell_count(planes * len(mesh[1]) * float(children) ** halvings)
     for _ in range(halvings):

@@ -12,7 +12,7 @@ from sprayfield.case import Case
 from sprayfield.case.values import Layer, Outline, Part, PowerMap, Source
 from sprayfield.mesh.grading import Grading, on_ladder
 
-_GROWTH = 0.8
+_GROWTH, _FIRST_GROWTH = 0.8, 1.2
 _LEAST_STEP = 2e-4  # of a layer; touching parts that differ by less are flush
 _TRANSIENT_GROWTH = 0.5
 _CELLS_IF_CONDUCTIVITY_VARIES = 4
@@ -28,6 +28,7 @@ def layer_levels(
     sources: list[tuple[str, float]],
     edges: Mapping[Outline, float],
     switched_flux: float,
+    first: bool,
 ) -> tuple[tuple[float, ...], ...]:
     """The z of each layer's planes. ``sources`` are heated parts, with their cells' sizes."""
     thicknesses = [layer.thickness for layer in case.layers if layer.thickness]
@@ -61,7 +62,7 @@ def layer_levels(
                     case, part, switched_flux if part.name in sprayed else None
                 )
                 planes += [(top, above * stretch), (bottom, below * stretch)]
-    growth = _TRANSIENT_GROWTH if case.transient else _GROWTH
+    growth = _TRANSIENT_GROWTH if case.transient else _FIRST_GROWTH if first else _GROWTH
     grading = Grading([(z, z, size) for z, size in planes], growth, math.inf)
 
     levels = []

@@ -18,6 +18,7 @@ from sprayfield.arrays import Floats, Ints
 from sprayfield.case import Case
 from sprayfield.case.values import Disc, PowerMap, Rectangle, Source
 from sprayfield.geometry.boxes import BoxIndex
+from sprayfield.geometry.cells import Cells
 from sprayfield.mesh.grading import distinct
 from sprayfield.mesh.solid_mesh import SolidMesh
 
@@ -25,7 +26,7 @@ _PATCH = 0.37  # with it the shares of a small square sum to its peak, 0.56 P / 
 _MISSED = (0.03, 0.003)  # of the shares at twice and four times a cell's size
 _MISSED_SHARE_OF_RISE = 0.002  # that is allowed, where that is more than the tolerance
 _OCTAVES = 16
-_TOO_COARSE = 3  # times the size that a spot needs
+_UNSEEN = 0.75  # of a cell; a comparison of meshes shows nothing of smaller scales
 _MOST_LINES = 1500  # along each axis of the table of sums
 _MOST_BLOCKS = 20_000  # the densest of a larger map are looked at
 
@@ -38,6 +39,8 @@ class HotSpot:
     size: float  # of the cells that resolve it
     in_volume: bool
     rise: float = field(compare=False)  # a rough figure, in kelvin, by which to rank it
+    scales: Floats = field(compare=False)
+    shares: Floats = field(compare=False)  # of the rise, at each scale
 
 
 def hot_spots(case: Case, source: Source, coarsest: float, tolerance: float) -> list[HotSpot]:
@@ -72,29 +75,31 @@ def hot_spots(case: Case, source: Source, coarsest: float, tolerance: float) -> 
             float(scales[2 + octaves[number]]),
             source.where == "volume",
             float(rises[number]),
+            scales,
+            shares[:, number],
         )
         for number in np.flatnonzero(octaves)
     ]
 
 
-def unresolved(spots: Sequence[HotSpot], mesh: SolidMesh, case: Case) -> list[HotSpot]:
-    """Those whose cells are far larger than they need, across the narrow way or in depth."""
-    if not spots:
-        return []
-    bottoms = mesh.in_space(mesh.bottoms).corners[..., :2]
-    index = BoxIndex(bottoms.min(axis=1), bottoms.max(axis=1))
+def unseen(spots: Sequence[HotSpot], mesh: SolidMesh, case: Case) -> tuple[Floats, Ints]:
+    """The rise of each spot that lies at scales below its cells, and the finest of those cells."""
+    numbers = {part.name: number for number, part in enumerate(case.parts)}
+    hosts = {source.name: [numbers[name] for name in source.parts] for source in case.sources}
+    low, high = Cells(mesh.element, mesh.points[mesh.cells[mesh.bottoms.cell]]).extents
     bounds = np.array([spot.block.bounds for spot in spots])
-    spot, cell = index.overlapping(bounds[:, :2], bounds[:, 2:])
-    narrow = (bounds[:, 2:] - bounds[:, :2]).argmin(axis=1)
-    finest = np.full(len(spots), np.inf)
-    np.minimum.at(finest, spot, (index.high - index.low)[cell, narrow[spot]])
-    if count := case.mesh.cells_per_layer:  # they are equal, not graded towards the source
-        depths = {p.name: layer.thickness or 0.0 for layer in case.layers for p in layer.parts}
-        heights = np.array([0.0 if each.in_volume else depths[each.part] for each in spots])
-        finest = np.maximum(finest, heights / (count * case.mesh.refinement))
-    return [
-        each for each, size in zip(spots, finest, strict=True) if size > _TOO_COARSE * each.size
-    ]
+    pairs = BoxIndex(low[:, :2], high[:, :2]).overlapping(bounds[:, :2], bounds[:, 2:])
+    under = np.split(pairs[1], np.searchsorted(pairs[0], np.arange(1, len(spots))))
+    rises, cells = np.zeros(len(spots)), np.zeros(len(spots), int)
+    for number, (spot, near) in enumerate(zip(spots, under, strict=True)):
+        own = near[np.isin(mesh.parts[mesh.bottoms.cell[near]], hosts[spot.source])]
+        if len(own):
+            extents = (high - low)[own]
+            across = extents[:, :2] * (np.array(spot.block.size) < 2 * min(spot.block.size))
+            sizes = np.maximum(across.max(axis=1), 0 if spot.in_volume else extents[:, 2])
+            rises[number] = spot.shares[spot.scales < _UNSEEN * sizes.min()].sum()
+            cells[number] = mesh.bottoms.cell[own[sizes.argmin()]]
+    return rises, cells
 
 
 def _blocks(source: Source) -> tuple[Floats, Floats, Floats]:

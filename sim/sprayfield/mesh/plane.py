@@ -27,11 +27,14 @@ class PlaneMesh:
 
 
 def plane_mesh(plan: MeshPlan) -> PlaneMesh:
-    outlines = {outline: None for part in plan.parts for outline in part.footprints}
-    planes = sum(len(levels) - 1 for levels in plan.levels)
-    if all(isinstance(outline, Rectangle) for outline in outlines):
-        return _grid(plan, list(outlines), planes)
-    check_cell_count(planes * _estimate(plan, list(outlines)))
+    if lines := grid_lines(plan):
+        x, y = lines
+        check_cell_count(plan.slabs * (len(x) - 1) * (len(y) - 1))
+        points = np.stack(np.meshgrid(x, y), axis=-1)
+        numbers = np.arange(len(x) * len(y)).reshape(len(y), len(x))
+        return PlaneMesh(points.reshape(-1, 2), _quads(numbers), lines=lines)
+    outlines = _outlines(plan)
+    check_cell_count(plan.slabs * _estimate(plan, outlines))
     disc, *others = outlines
     if isinstance(disc, Disc) and not others:
         size = min(
@@ -40,7 +43,11 @@ def plane_mesh(plan: MeshPlan) -> PlaneMesh:
         uniform = 2 * disc.area / size**2
         if uniform <= max(_MOST_UNIFORM_DISC_CELLS, 4 * _estimate(plan, [disc])):
             return _disc(disc, size, plan.refinement)
-    return PlaneMesh(*pave(plan, list(outlines)))
+    return PlaneMesh(*pave(plan, outlines))
+
+
+def _outlines(plan: MeshPlan) -> list[Outline]:
+    return list({outline: None for part in plan.parts for outline in part.footprints})
 
 
 def _estimate(plan: MeshPlan, outlines: list[Outline]) -> float:
@@ -50,8 +57,13 @@ def _estimate(plan: MeshPlan, outlines: list[Outline]) -> float:
     return max([*zones, *(outline.area / plan.coarsest**2 for outline in outlines)])
 
 
-def _grid(plan: MeshPlan, outlines: list[Outline], planes: int) -> PlaneMesh:
-    axes = []
+def grid_lines(plan: MeshPlan) -> tuple[Floats, Floats] | None:
+    """Along x and along y; None if the solid fits no grid."""
+    if plan.lines:
+        return np.array(plan.lines[0]), np.array(plan.lines[1])
+    outlines, axes = _outlines(plan), []
+    if plan.imported or not all(isinstance(outline, Rectangle) for outline in outlines):
+        return None
     for axis in (0, 1):
         stretches = [(zone.bounds[axis], zone.bounds[axis + 2], zone.size) for zone in plan.zones]
         edges = [*plan.edges, *((spot.block, spot.size) for spot in plan.hot_spots)]
@@ -63,11 +75,9 @@ def _grid(plan: MeshPlan, outlines: list[Outline], planes: int) -> PlaneMesh:
         optional = [x for spot in plan.hot_spots for x in spot.block.bounds[axis::2]]
         optional += [x for bounds in plan.source_edges for x in bounds[axis::2]]
         axes.append((grading, grading.with_optional(breaks, optional)))
-    check_cell_count(planes * math.prod(grading.count(breaks) for grading, breaks in axes))
+    check_cell_count(plan.slabs * math.prod(grading.count(breaks) for grading, breaks in axes))
     x, y = (grading.lines(breaks) for grading, breaks in axes)
-    points = np.stack(np.meshgrid(x, y), axis=-1)
-    numbers = np.arange(len(x) * len(y)).reshape(len(y), len(x))
-    return PlaneMesh(points.reshape(-1, 2), _quads(numbers), lines=(x, y))
+    return x, y
 
 
 def _quads(numbers: Ints) -> Ints:

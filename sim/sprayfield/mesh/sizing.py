@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from sprayfield.mesh.depth import layer_levels, sprayed_depth, travel
 from sprayfield.mesh.exposure import Claim
 from sprayfield.mesh.grading import Grading, distinct, on_ladder
 from sprayfield.mesh.hot_spots import HotSpot, hot_spots
+from sprayfield.mesh.splitting import Wish
 
 type Bounds = tuple[float, float, float, float]
 
@@ -36,7 +38,9 @@ _FACE_CELL_BUDGET = (10_000, 3_000)  # for a plain box, which has a faster solve
 # of thickness t. These are a and b, fitted to mesh refinements.
 _JUMP_ERROR = (0.012, 0.002)
 _PLANE_GROWTH = 0.4
+_FIRST_GROWTH, _FIRST_COARSENESS = 1.0, 3.0  # of a mesh that is to be refined by its error
 _MOST_HOT_SPOTS = 256
+_NEGLIGIBLE_RISE = 0.01  # kelvin
 _HOT_SPOT_BUDGET = (12_000, 6_000)  # cells that they may add to the plane, in a box and otherwise
 
 
@@ -75,23 +79,42 @@ class MeshPlan:
     imported_digest: str
     imported: ImportedMesh | None = field(compare=False)
     spray_size: float = field(compare=False)
-    wanted_size: float = field(compare=False)  # what the sprays would get if there were no budget
-    spreading_lengths: dict[str, float] = field(compare=False)  # by source
-    all_hot_spots: tuple[HotSpot, ...] = field(compare=False)  # also those past the budget
+    lines: tuple[tuple[float, ...], tuple[float, ...]] | None = None  # of a grid, once refined
+    wishes: tuple[Wish, ...] = ()  # by which an imported mesh is refined
 
     @property
     def parts(self) -> list[Part]:
         return [part for layer in self.layers for part in layer.parts]
 
     @property
+    def slabs(self) -> int:
+        return sum(len(levels) - 1 for levels in self.levels)
+
+    @property
     def finest_zone(self) -> float:
         return min([self.coarsest, *(zone.size for zone in self.zones)])
 
+    def in_plane_times(self, finer: float) -> MeshPlan:
+        """With the plane's cells ``finer`` times as fine."""
+        return replace(
+            self,
+            coarsest=self.coarsest / finer,
+            growth=self.growth / finer,
+            zones=tuple(replace(zone, size=zone.size / finer) for zone in self.zones),
+            edges=tuple((outline, size / finer) for outline, size in self.edges),
+            hot_spots=tuple(replace(spot, size=spot.size / finer) for spot in self.hot_spots),
+            refinement=self.refinement * finer,
+            spray_size=self.spray_size / finer,
+        )
 
-def plan_mesh(case: Case, demand: SprayDemand) -> MeshPlan:
+
+def plan_mesh(case: Case, demand: SprayDemand, first: bool = False) -> MeshPlan:
+    """By the rules alone; or the ``first`` mesh, a far coarser one to measure and refine."""
     settings, bounds = case.mesh, _plan_bounds(case)
     coarsest = float((bounds[2:] - bounds[:2]).max()) / _CELLS_ACROSS_SOLID
-    spray_zones, wanted = _spray_zones(case, demand, bounds)
+    if first:  # what a rim costs is left to be measured
+        demand = replace(demand, jumps=0 * demand.jumps)
+    spray_zones = _spray_zones(case, demand, bounds)
     shaped = [
         (s, s.shape, _spreading_length(case, s, demand.slope)) for s in case.sources if s.shape
     ]
@@ -102,38 +125,54 @@ def plan_mesh(case: Case, demand: SprayDemand) -> MeshPlan:
         if isinstance(shape, Rectangle) and (size := _edge_size(shape, length)) < zone.size
     ]
     edges = dict(sorted([*_part_edges(case), *outlined], key=lambda edge: -edge[1]))
-    wanted_spots = _hot_spots(case, heated, coarsest)
-    spots = _affordable(case, wanted_spots, [*spray_zones, *(z for _, z in heated)], coarsest)
+    source_edges = tuple(zone.bounds for _, zone in heated)
+    if first:
+        coarsest *= 2
+        spray_zones = {_coarser(zone, 2) for zone in spray_zones}
+        heated = [(source, _coarser(zone, _FIRST_COARSENESS)) for source, zone in heated]
+        edges = {outline: _FIRST_COARSENESS * size for outline, size in edges.items()}
+        sizes = {source.name: zone.size for source, zone in heated}
+        spots = [
+            replace(spot, size=max(min(spot.block.size), spot.size)) for spot in small_blocks(case)
+        ]
+        spots = [spot for spot in spots if settings.imported or spot.size < sizes[spot.source]]
+    else:
+        # An imported mesh owes its cells to no zone, so there every source is looked at afresh.
+        afresh = on_ladder(coarsest) if settings.imported else None
+        spots = _hot_spots(case, [(s, afresh or zone.size) for s, zone in heated], TARGET_ERROR)
+    others = [*spray_zones, *(zone for _, zone in heated)]
+    spots = _affordable(case, spots, others, coarsest, _FIRST_COARSENESS if first else 1.0)
     one_outline = len({part.footprints for part in case.parts}) == 1 and not settings.imported
     if one_outline and not (spray_zones or heated or edges):
-        coarsest *= _CELLS_ACROSS_SOLID / 2  # nothing varies across the plane
+        coarsest = float(np.ptp(bounds.reshape(2, 2), axis=0).max()) / 2  # nothing varies across it
     if settings.cell_size:
         coarsest, spray_zones, heated, edges, spots = settings.cell_size, set(), [], {}, []
+        source_edges = ()
     face_size = min((zone.size for zone in spray_zones), default=coarsest)
     under_sources = [(source.parts[0], zone.size) for source, zone in heated]
     under_sources += [(spot.part, spot.size) for spot in spots]
-    levels = layer_levels(case, face_size, under_sources, edges, demand.switched_flux)
-    finer = settings.refinement
-    zones = sorted({(zone.bounds, zone.size) for zone in spray_zones | {z for _, z in heated}})
+    levels = layer_levels(case, face_size, under_sources, edges, demand.switched_flux, first)
+    zones = sorted(spray_zones | {zone for _, zone in heated}, key=astuple)
     return MeshPlan(
         layers=case.layers,
-        coarsest=coarsest / finer,
-        growth=_PLANE_GROWTH / finer,
-        zones=tuple(Zone(box, size / finer) for box, size in zones),
-        edges=tuple((outline, size / finer) for outline, size in edges.items()),
-        source_edges=tuple(zone.bounds for _, zone in heated),
-        hot_spots=tuple(replace(spot, size=spot.size / finer) for spot in spots),
+        coarsest=coarsest,
+        growth=_FIRST_GROWTH if first else _PLANE_GROWTH,
+        zones=tuple(zones),
+        edges=tuple(edges.items()),
+        source_edges=source_edges,
+        hot_spots=tuple(spots),
         exposed=case.cooling.faces == "exposed",
         claims=_claims(case),
         levels=levels,
-        refinement=finer,
+        refinement=1.0,
         imported_digest=settings.imported.digest if settings.imported else "",
         imported=settings.imported,
-        spray_size=face_size / finer,
-        wanted_size=wanted,
-        spreading_lengths={source.name: length for source, _, length in shaped},
-        all_hot_spots=tuple(wanted_spots),
-    )
+        spray_size=face_size,
+    ).in_plane_times(settings.refinement)
+
+
+def _coarser(zone: Zone, times: float) -> Zone:
+    return replace(zone, size=times * zone.size)
 
 
 def for_any_layout(plan: MeshPlan, face_points: Floats) -> MeshPlan:
@@ -150,22 +189,27 @@ def _claims(case: Case) -> tuple[Claim, ...]:
     return tuple((b.face, tuple(numbers[name] for name in b.parts)) for b in case.boundaries)
 
 
-def _hot_spots(case: Case, heated: list[tuple[Source, Zone]], coarsest: float) -> list[HotSpot]:
-    """An imported mesh owes its cells to no zone, so there every source is looked at afresh."""
+@lru_cache(maxsize=1)
+def small_blocks(case: Case) -> list[HotSpot]:
+    """All that a coarse mesh could get wrong, the hottest first."""
+    bounds = _plan_bounds(case)
+    size = on_ladder(float((bounds[2:] - bounds[:2]).max()) / 4)
+    return _hot_spots(case, [(s, size) for s in case.sources if s.shape], _NEGLIGIBLE_RISE)
+
+
+def _hot_spots(case: Case, sizes: list[tuple[Source, float]], tolerance: float) -> list[HotSpot]:
     outlines = {part.name: part.outline for part in case.parts}
     spots = [
         spot
-        for source, zone in heated
+        for source, size in sizes
         if source.shape != outlines[source.parts[0]]
-        for spot in hot_spots(
-            case, source, on_ladder(coarsest) if case.mesh.imported else zone.size, TARGET_ERROR
-        )
+        for spot in hot_spots(case, source, size, tolerance)
     ]
     return sorted(spots, key=lambda spot: -spot.rise)
 
 
 def _affordable(
-    case: Case, spots: list[HotSpot], zones: list[Zone], coarsest: float
+    case: Case, spots: list[HotSpot], zones: list[Zone], coarsest: float, coarseness: float
 ) -> list[HotSpot]:
     """The hottest spots, as many as a grid with lines through them all can afford."""
     bounds = _plan_bounds(case)
@@ -176,11 +220,11 @@ def _affordable(
             stretches = [(zone.bounds[axis], zone.bounds[axis + 2], zone.size) for zone in zones]
             stretches += [(x, x, s.size) for s in chosen for x in s.block.bounds[axis::2]]
             breaks = distinct([*bounds[axis::2], *(start for start, _, _ in stretches)])
-            count *= round(Grading(stretches, _PLANE_GROWTH, coarsest).demand(breaks))
+            count *= round(Grading(stretches, _PLANE_GROWTH * coarseness, coarsest).demand(breaks))
         return count
 
     if spots := spots[:_MOST_HOT_SPOTS]:
-        budget = cells([]) + _HOT_SPOT_BUDGET[0 if _is_box(case) else 1]
+        budget = cells([]) + _HOT_SPOT_BUDGET[0 if _is_box(case) else 1] / coarseness**2
         while len(spots) > 1 and cells(spots) > budget:
             spots = spots[: 2 * len(spots) // 3]
     return spots
@@ -199,12 +243,12 @@ def _plan_bounds(case: Case) -> Floats:
     return np.concatenate([corners.min(axis=0), corners.max(axis=0)])
 
 
-def _spray_zones(case: Case, demand: SprayDemand, solid: Floats) -> tuple[set[Zone], float]:
+def _spray_zones(case: Case, demand: SprayDemand, solid: Floats) -> set[Zone]:
     low, extent = solid[:2], solid[2:] - solid[:2]
     clipped = np.clip(_at_depth(case, demand.bounds), np.tile(low, 2), np.tile(solid[2:], 2))
     lands = (clipped[:, 2:] > clipped[:, :2]).all(axis=1)
     if not lands.any():
-        return set(), math.inf
+        return set()
     widths, origin = demand.widths[lands], np.tile(low, 2)
     step = np.tile(extent / 2 ** np.maximum(np.floor(np.log2(2 * extent / widths[:, None])), 0), 2)
     steps = (clipped[lands] - origin) / step
@@ -217,8 +261,7 @@ def _spray_zones(case: Case, demand: SprayDemand, solid: Floats) -> tuple[set[Zo
     finest = np.sqrt(own_areas / max(budget / 8 / len(widths), _LEAST_BUDGET_PER_SPRAY))
     sizes = np.maximum(widths / _CELLS_ACROSS_FOOTPRINT, finest)
     sizes = np.minimum(sizes, max(wanted, math.sqrt(area / budget)))
-    zones = {Zone(tuple(b), on_ladder(s)) for b, s in zip(boxes.tolist(), sizes, strict=True)}
-    return zones, wanted
+    return {Zone(tuple(b), on_ladder(s)) for b, s in zip(boxes.tolist(), sizes, strict=True)}
 
 
 def _at_depth(case: Case, bounds: Floats) -> Floats:

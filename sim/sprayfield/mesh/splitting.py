@@ -1,15 +1,17 @@
-"""Refining an imported mesh round its hot spots, with no hanging nodes."""
+"""Refining an imported mesh locally, with no hanging nodes."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from sprayfield.arrays import Floats, Ints, Mask
-from sprayfield.geometry.cells import identify, quadratic_nodes
+from sprayfield.geometry.boxes import BoxIndex
+from sprayfield.geometry.cells import quadratic_nodes
 from sprayfield.geometry.elements import Element
+from sprayfield.mesh.edges import edge_corners, numbered_edges
 from sprayfield.mesh.topology import components
 
 _GROWTH = 0.7
@@ -25,6 +27,16 @@ class Target:
     size: float
 
 
+@dataclass(frozen=True)
+class Wish:
+    """A box whose cells should be this short along one axis."""
+
+    low: tuple[float, ...]
+    high: tuple[float, ...]
+    axis: int
+    size: float
+
+
 def refine_towards(
     element: Element,
     points: Floats,
@@ -32,12 +44,15 @@ def refine_towards(
     tags: Ints,
     targets: Sequence[Target],
     most_cells: int,
+    wishes: Sequence[Wish] = (),
 ) -> tuple[Floats, Ints, Ints]:
     """Split edges until they are short enough, or until there would be too many cells."""
-    ends = np.array([pair for pair in element.midpoints if len(pair) == 2])
+    ends = edge_corners(element)
     split = _bisect if element.simplex else _split_sheets
-    while targets:
+    while targets or wishes:
         long = _excess(points, cells, ends, targets) > _TOO_LONG[element.simplex]
+        if wishes:
+            long |= _against_wishes(element, points[cells], wishes)
         if not long.any():
             break
         finer_points, finer, parents = split(element, points, cells, ends, long)
@@ -61,18 +76,22 @@ def _excess(points: Floats, cells: Ints, ends: Ints, targets: Sequence[Target]) 
     return np.asarray(np.linalg.norm(edges / wanted[:, None], axis=2))
 
 
-def _numbered_edges(cells: Ints, ends: Ints) -> tuple[Ints, Ints]:
-    """The two vertices of each distinct edge, and each cell's numbers for its edges."""
-    pairs = cells[:, ends]
-    _, first, numbers = np.unique(identify(pairs), return_index=True, return_inverse=True)
-    return pairs.reshape(-1, 2)[first], numbers.reshape(pairs.shape[:2])
+def _against_wishes(element: Element, corners: Floats, wishes: Sequence[Wish]) -> Mask:
+    low, high, axes, sizes = map(np.array, zip(*map(astuple, wishes), strict=True))
+    wish, cell = BoxIndex(corners.min(axis=1), corners.max(axis=1)).overlapping(low, high)
+    wanted = np.full(corners[:, 0].shape, np.inf)
+    np.minimum.at(wanted, (cell, axes[wish]), sizes[wish])
+    if element.simplex:  # bisection has no direction
+        wanted[:] = wanted.min(axis=1, keepdims=True)
+    edges = np.diff(corners[:, edge_corners(element)], axis=2)[:, :, 0]
+    return np.asarray(np.linalg.norm(edges / wanted[:, None], axis=2) > _TOO_LONG[False])
 
 
 def _bisect(
-    _: Element, points: Floats, cells: Ints, ends: Ints, long: Mask
+    element: Element, points: Floats, cells: Ints, ends: Ints, long: Mask
 ) -> tuple[Floats, Ints, Ints]:
     """Rivara's bisection: an edge is halved once it is the longest of every cell round it."""
-    edges, numbers = _numbered_edges(cells, ends)
+    edges, numbers = numbered_edges(element, cells)
     lengths = np.linalg.norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1)
     side = np.argsort(np.argsort(lengths, kind="stable"))[numbers].argmax(axis=1)
     longest = numbers[np.arange(len(cells)), side]
@@ -95,7 +114,7 @@ def _split_sheets(
     element: Element, points: Floats, cells: Ints, ends: Ints, long: Mask
 ) -> tuple[Floats, Ints, Ints]:
     """Halve the long edges of quadrilaterals or hexahedra, and all that lie opposite to them."""
-    edges, numbers = _numbered_edges(cells, ends)
+    edges, numbers = numbered_edges(element, cells)
     axes = np.abs(np.diff(element.vertices[ends], axis=1))[:, 0].argmax(axis=1)
     parallel = np.stack([numbers[:, axes == axis] for axis in range(element.dimension)], axis=1)
     sheet = components(len(edges), parallel[..., :-1].ravel(), parallel[..., 1:].ravel())

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from sprayfield.output.headlines import Summary, alternative_name, limit_words
 from sprayfield.output.html.page import Table, Tone
 from sprayfield.output.wording import fixed, number, percent, place, status_text
+from sprayfield.results.summary import flatten
 
 if TYPE_CHECKING:
     from sprayfield.case import Case
@@ -98,6 +99,17 @@ def nozzle_table(case: Case, summary: Summary) -> Table:
     first = summary["first_chf"]["nozzle"]
     tones: list[Tone] = ["warning" if each.name == first else "neutral" for each in case.nozzles]
     return Table([*placement, *(_NOZZLE_COLUMNS[key] for key in keys)], rows, tones=tones)
+
+
+def mesh_error_table(summary: Summary) -> Table:
+    """Of the headline figures and each part's peak."""
+    values, errors = flatten(summary), summary.get("mesh_error", {})
+    rows = [
+        [name, number(values[name], digits=5), number(error, digits=2)]
+        for name, error in errors.items()
+        if not name.startswith("sources_")
+    ]
+    return Table(["Figure", "Result", "Estimated error"], rows, "Mesh error")
 
 
 def convergence_table(convergence: dict[str, Any]) -> Table:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from sprayfield.output.html.page import KeyFigure, Tone, Verdict
 from sprayfield.output.wording import counted, fixed, number, percent, place, printable
 from sprayfield.results.limits import limited_part
+from sprayfield.results.summary import is_temperature
 
 if TYPE_CHECKING:
     from sprayfield.results.result import Result
@@ -68,6 +69,8 @@ def verdict(result: Result) -> Verdict:
     else:
         headline = f"Within limits at {power}"
 
+    if any(each["code"] == "limit_within_mesh_error" for each in summary.get("cautions", ())):
+        details.append("A limit lies within the mesh's error, so this verdict could go either way.")
     if warnings := len(summary["warnings"]):
         details.append(f"This result comes with {counted(warnings, 'warning')}, listed below.")
     in_doubt = doubts or any(each["decisive"] for each in summary.get("cautions", ()))
@@ -267,4 +270,11 @@ def model_line(summary: Summary) -> str:
 def effort_line(summary: Summary) -> str:
     solver = summary["solver"]
     size, ranks = counted(solver["dofs"], "unknown"), counted(solver["ranks"], "rank")
-    return f"Solved {size} on {ranks} in {solver['seconds']:.1f} s"
+    line = f"Solved {size} on {ranks} in {solver['seconds']:.1f} s"
+    errors, found = summary.get("mesh_error", {}), []
+    if kelvin := [e for name, e in errors.items() if is_temperature(name)]:
+        found.append(f"{number(max(kelvin), 'K', 2)}")
+    if "first_chf_power_W" in errors:
+        share = errors["first_chf_power_W"] / summary["first_chf"]["power_W"]
+        found.append(f"{100 * share:.1f} % of first CHF")
+    return f"{line}; mesh error {' and '.join(found)}" if found else line

@@ -12,6 +12,7 @@ from sprayfield.cautions import Caution
 from sprayfield.results.limits import Judgement
 
 FORMAT = 1
+_SPREADS = ("surface_spread_K", "transient_peak_spread_K")  # each has the errors of two extremes
 _NOT_COLUMNS = ("nozzles", "references", "versions", "outside_fits", "inputs", "comparison")
 
 type Status = Literal["ok", "past_chf", "no_steady_state"]
@@ -178,6 +179,7 @@ class Departure:
 class Effort:
     dofs: int
     cells: int
+    meshes: int = field(default=1, kw_only=True)  # that were solved on, the last being this one
     ranks: int
     seconds: float
     newton_iterations: int
@@ -238,6 +240,7 @@ class Summary:
     probes: Mapping[str, Figure]
     parts: Mapping[str, Body]
     sources: Mapping[str, Body]
+    mesh_error: Mapping[str, float] = field(default_factory=dict)  # by the figures' column names
     warnings: tuple[str, ...] = field(init=False)  # the cautions as sentences
     cautions: tuple[Caution, ...]
     outside_fits: tuple[Departure, ...]
@@ -268,6 +271,11 @@ def as_json(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {name: as_json(inner) for name, inner in value.items()}
     return list(map(as_json, value)) if isinstance(value, tuple | list) else value
+
+
+def is_temperature(figure: str) -> bool:
+    """Whether a key of ``mesh_error`` is one that the tolerance in kelvin applies to."""
+    return not figure.startswith("first_chf") and figure not in _SPREADS
 
 
 def widest(departures: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:

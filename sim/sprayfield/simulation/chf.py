@@ -57,6 +57,13 @@ def find_first_chf(
     return Crisis(boiling if boiling and boiling.load_factor > dry.load_factor else dry, dry)
 
 
+def deciding(model: Model, crisis: Crisis) -> tuple[LocalCurves, Floats]:
+    """The face's curves and the watched points' thresholds that first CHF came from."""
+    if crisis.bounded:
+        return model.face.curves, _saturation(model)
+    return model.face.for_chf.curves, model.watch.for_chf.curves.dry_excess
+
+
 def _saturation(model: Model) -> Floats:
     assert model.sprays.coolant is not None
     return np.where(model.watch.curves.wet, model.sprays.coolant.subcooling, np.inf)

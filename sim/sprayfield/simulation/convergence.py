@@ -16,10 +16,20 @@ _FIGURES = (
 
 
 def refined(case: Case) -> Case:
-    """With cells, and a transient's steps, half as long."""
-    transient = case.transient and replace(case.transient, tolerance=case.transient.tolerance / 8)
-    mesh = replace(case.mesh, refinement=2 * case.mesh.refinement)
-    return replace(case, mesh=mesh, transient=transient)
+    """With a quarter of the mesh's tolerances, or with fixed cells half as long."""
+    mesh = case.mesh
+    if mesh.adapts:
+        mesh = replace(mesh, tolerance=mesh.tolerance / 4, chf_tolerance=mesh.chf_tolerance / 4)
+    else:
+        mesh = replace(mesh, refinement=2 * mesh.refinement)
+    return replace(case, mesh=mesh)
+
+
+def with_shorter_steps(case: Case) -> Case:
+    """About half as long, in a transient."""
+    if case.transient is None:
+        return case
+    return replace(case, transient=replace(case.transient, tolerance=case.transient.tolerance / 8))
 
 
 def compare(coarse: dict[str, Any], fine: dict[str, Any]) -> Convergence:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sprayfield.arrays import Floats, Ints
+from sprayfield.arrays import Floats
 from sprayfield.boiling.correlated import CONGESTED_CHF, CONGESTED_HEAT_TRANSFER
 from sprayfield.boiling.validity import OUTSIDE_FITS
 from sprayfield.case import Case
@@ -23,7 +23,6 @@ from sprayfield.simulation.problem import Problem
 from sprayfield.simulation.solid_findings import of_solid
 from sprayfield.spray.cautions import nozzle_cautions
 
-_REMEDY = "Measure the error with --converge, and refine under [mesh] if it matters."
 _NEGLIGIBLE_SHARE = 0.005  # a round face's polygon leaves this much outside an inscribed spray
 _NEGLIGIBLE_HEAT = 0.002
 _MUCH_RUNOFF = 0.25
@@ -94,7 +93,7 @@ def of_layout(
     if missing := tuple(names[number] for number in np.flatnonzero(hits == 0)):
         template = "No liquid reaches the face from {nozzles:list}."
         yield caution("spray_misses", template, nozzles=missing)
-    yield from _of_mesh(problem, points.cell[sites.curves.sprayed], ranks)
+    yield from _of_mesh(problem)
 
 
 def _of_congestion(problem: Problem, worst: Extremes | None) -> Iterator[Caution]:
@@ -206,30 +205,8 @@ def of_warming(model: Model, wetting: Wetting, excess: Floats, flux: Floats) -> 
         )
 
 
-def _of_mesh(problem: Problem, wet_facets: Ints, ranks: Ranks) -> Iterator[Caution]:
-    mesh, wanted = problem.mesh, problem.plan.wanted_size
-    face = mesh.face_cells
-    sizes = ranks.add_up(np.array([mesh.face_sizes[wet_facets].sum(), len(wet_facets)]))
-    if (size := float(sizes[0] / sizes[1])) > 2 * wanted:
-        yield caution(
-            "mesh_coarse_at_rim",
-            "The face's cells are about {size_mm:.2g} mm, and this solid needs about "
-            "{wanted_mm:.2g} mm for 0.1 K at a footprint's rim. " + _REMEDY,
-            size_mm=1e3 * size,
-            wanted_mm=1e3 * wanted,
-        )
-    for source in problem.case.sources:
-        if length := problem.plan.spreading_lengths.get(source.name):
-            under = face.sizes[source_covers(source, face.corners.mean(axis=1))]
-            if len(under) and under.min() > 2 * length:
-                yield caution(
-                    "mesh_coarse_at_source",
-                    "Heat spreads only about {length_mm:.2g} mm from the edges of '{source}', and "
-                    "the cells there are {size_mm:.2g} mm, so temperatures overshoot. " + _REMEDY,
-                    source=source.name,
-                    length_mm=1e3 * length,
-                    size_mm=1e3 * float(under.min()),
-                )
+def _of_mesh(problem: Problem) -> Iterator[Caution]:
+    mesh = problem.mesh
     if problem.case.mesh.imported and mesh.bodies.any():
         yield caution(
             "separate_bodies",

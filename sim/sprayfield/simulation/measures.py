@@ -7,14 +7,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sprayfield.arrays import Floats
+from sprayfield.arrays import Floats, Ints
 from sprayfield.conduction.loads import Region
+from sprayfield.geometry.elements import Element
 from sprayfield.parallel import Comm, add_up, highest, largest_each, lowest
 from sprayfield.results.conversions import celsius, millimetres
 from sprayfield.results.limits import Extremes
 from sprayfield.results.summary import Body, Surface
 from sprayfield.simulation.model import Model
 
+_MOST_OVERSHOOT = 0.15  # of a cell's range of values; a field rises little more between nodes
+_NEAR_A_PEAK = 0.5  # kelvin
 _TIE = 1e-3  # kelvin; well above the solver's error, and too little to matter
 
 
@@ -36,6 +39,10 @@ def surface_statistics(model: Model, field: Floats, locate: bool = True) -> Surf
     mean = model.integrate(inner) / model.area
     everywhere = np.concatenate([inner, watched])
     low, high = lowest(comm, everywhere), highest(comm, everywhere)
+    element, dofs = model.problem.mesh.facet_element, model.workspace.face_dofs
+    local = model.space.with_ghosts(field)
+    low = min(low, -highest(comm, _crests(element, dofs, -local, local - low)[1]))
+    high = max(high, highest(comm, _crests(element, dofs, local, high - local)[1]))
     spread = (model.integrate((inner - mean) ** 2) / model.area) ** 0.5
     at = None
     if locate:
@@ -51,12 +58,28 @@ def region_temperatures(model: Model, field: Floats) -> tuple[Floats, Floats]:
     local = celsius(model.inlet) + model.space.with_ghosts(field)
     means = add_up(model.comm, np.array([r.weights @ local[r.dofs] for r in regions]))
     peaks = largest_each(model.comm, _maxima(regions, local))
-    hottest = np.zeros(len(local), bool)
+    gaps = np.full(len(local), np.inf)
     for region, value in zip(regions, peaks, strict=True):
-        hottest[region.inside[local[region.inside] >= value - _TIE]] = True
-    peaks = largest_each(model.comm, _maxima(regions, model.space.crests(local, hottest)))
+        gaps[region.inside] = np.minimum(gaps[region.inside], value - local[region.inside])
+    np.maximum.at(local, *_crests(model.problem.mesh.element, model.space.cell_dofs, local, gaps))
+    peaks = largest_each(model.comm, _maxima(regions, local))
     # A source smaller than a cell may hold no node.
     return np.maximum(peaks, means), means
+
+
+def _crests(element: Element, dofs: Ints, values: Floats, gaps: Floats) -> tuple[Ints, Floats]:
+    """The highest value within each cell that may pass a peak, and the dof nearest to it.
+
+    ``gaps`` are how far each dof lies below that peak.
+    """
+    dofs = dofs[(gaps < _NEAR_A_PEAK)[dofs].any(axis=1)]
+    dofs = dofs[
+        gaps[dofs].min(axis=1) < _MOST_OVERSHOOT * np.ptp(values[dofs], axis=1) - _TIE / 100
+    ]
+    basis, nearest = element.lattice
+    batches = np.array_split(values[dofs], len(dofs) // 1000 + 1)
+    places = np.concatenate([(batch @ basis.T).argmax(axis=1) for batch in batches])
+    return dofs[np.arange(len(dofs)), nearest[places]], (values[dofs] * basis[places]).sum(axis=1)
 
 
 def _maxima(regions: Sequence[Region], values: Floats) -> Floats:

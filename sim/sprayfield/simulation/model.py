@@ -54,6 +54,7 @@ class Model:
         self.problem, self.case, self.workspace = problem, problem.case, workspace
         self.solid = workspace.solid
         self.space, self.comm = self.solid.space, self.solid.comm
+        self._earlier_iterations = workspace.linear.iterations
         self.sprays, self.inlet = problem.sprays, problem.sprays.inlet
 
         own = np.flatnonzero(self.space.owns(problem.mesh.face.cell))
@@ -72,6 +73,10 @@ class Model:
         self.equation = HeatEquation(
             self.solid, workspace.linear, self.face.values, self.face.points.weight, self.inlet
         )
+
+    @property
+    def linear_iterations(self) -> int:
+        return self.workspace.linear.iterations - self._earlier_iterations
 
     @cached_property
     def watch(self) -> Samples:
@@ -117,6 +122,11 @@ class Model:
         arrivals, count = self.face.sites.arrivals, len(self.sprays.pattern.names)
         weights = self.face.points.weight[arrivals.point] * density
         return add_up(self.comm, np.bincount(arrivals.spray, weights, count))
+
+    def probe_load(self, number: int) -> Floats:
+        """One watt at a probe."""
+        own, sampler = self._probes
+        return sampler.transposed_times(1.0 * (np.flatnonzero(own) == number))
 
     def at_probes(self, field: Floats) -> Floats:
         readings = np.zeros(len(self.case.probes))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -40,6 +40,9 @@ class Problem:
     @property
     def mesh(self) -> SolidMesh:
         return self.face.mesh
+
+    def on(self, plan: MeshPlan, mesh: SolidMesh) -> Problem:
+        return Problem(self.case, SprayedFace(self.sprays, mesh), plan)
 
     @cached_property
     def _spreader(self) -> Spreader:
@@ -120,18 +123,39 @@ def naming_file(case: Case) -> Iterator[None]:
         raise type(error)(error.cause, error.key, error.file or case.file) from None
 
 
-def pose(
-    case: Case, mesher: Callable[[MeshPlan], SolidMesh] = build_mesh, plan: MeshPlan | None = None
-) -> Problem:
+def pose(case: Case, plan: MeshPlan | None = None) -> Problem:
+    """On the mesh of ``plan``, or else on the one that the rules of thumb give."""
     sprays = Sprays(case)
-    plan = plan or plan_mesh(case, _demand(case, sprays))
-    return Problem(case, SprayedFace(sprays, mesher(plan)), plan)
+    plan = plan or rule_plan(sprays)
+    return Problem(case, SprayedFace(sprays, build_mesh(plan)), plan)
+
+
+def rule_plan(sprays: Sprays) -> MeshPlan:
+    return plan_mesh(sprays.case, _demand(sprays.case, sprays))
+
+
+def first_plan(sprays: Sprays) -> MeshPlan:
+    """The mesh that a run starts from."""
+    return plan_mesh(sprays.case, _demand(sprays.case, sprays), sprays.case.mesh.adapts)
+
+
+_latest: dict[int, Problem] = {}
+
+
+def prepared(case: Case) -> Problem | None:
+    """What ``prepare`` made of this very case, if it was the last."""
+    return _latest.get(id(case))
 
 
 def prepare(case: Case) -> Problem:
     """Pose a case and refuse it for any fault that a solve would meet, without solving."""
+    if problem := prepared(case):
+        return problem
+    _latest.clear()
     with naming_file(case):
-        problem = pose(case)
+        sprays = Sprays(case)
+        plan = first_plan(sprays)
+        problem = Problem(case, SprayedFace(sprays, build_mesh(plan)), plan)
         sites = problem.face.quadrature()
         sites.check_wall_law()
         points, wet = sites.points, sites.direct.curves.wet
@@ -142,6 +166,7 @@ def prepare(case: Case) -> Problem:
             problem.probe_points()
         for source in case.sources:
             problem.heating(source)
+    _latest[id(case)] = problem
     return problem
 
 

@@ -1,4 +1,4 @@
-"""Cautions about the shape of a solid: fins, faces that spray cannot cool, and small hot blocks."""
+"""Cautions about the shape of a solid: fins, gaps, and faces that spray cannot cool."""
 
 from __future__ import annotations
 
@@ -10,13 +10,11 @@ import numpy as np
 
 from sprayfield.case.values import Part
 from sprayfield.cautions import Caution, caution
-from sprayfield.mesh.hot_spots import unresolved
 from sprayfield.mesh.solid_mesh import Facets
 from sprayfield.simulation.problem import Problem
 from sprayfield.simulation.relief import Relief
 
 _NEGLIGIBLE_FLOW, _DECISIVE_FLOW = 0.005, 0.1  # of all that is sprayed
-_NEARLY_HOTTEST = 0.9  # of the hottest spot's rise, which is only a rough figure
 
 _ONLY_THE_TOP = (
     "About {share:percent} of the spray would land below z = 0, on {parts:list}, where it cools "
@@ -50,19 +48,6 @@ def of_solid(problem: Problem) -> Iterator[Caution]:
     yield from _of_gaps(problem)
     if case.sprays and len(mesh.passed_over):
         yield from _of_faces_passed_over(problem)
-    if spots := unresolved(problem.plan.all_hot_spots, mesh, case):
-        yield caution(
-            "mesh_coarse_at_hot_spot",
-            "The cells are too coarse for {count} small hot block(s), so their peaks may read too "
-            "low. The hottest, in '{source}' at ({x_mm:.4g}, {y_mm:.4g}) mm, needs {size_mm:.2g} "
-            "mm. Measure the error with --converge.",
-            decisive=spots[0].rise > _NEARLY_HOTTEST * problem.plan.all_hot_spots[0].rise,
-            count=len(spots),
-            source=spots[0].source,
-            x_mm=1e3 * spots[0].block.center[0],
-            y_mm=1e3 * spots[0].block.center[1],
-            size_mm=1e3 * spots[0].size,
-        )
 
 
 def _of_gaps(problem: Problem) -> Iterator[Caution]:

@@ -3,36 +3,43 @@
 from __future__ import annotations
 
 import time
-from collections import OrderedDict
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
+from sprayfield.arrays import Floats
 from sprayfield.case import Case
-from sprayfield.case.values import Boundary
+from sprayfield.case.saving import differences
 from sprayfield.conduction.matrix import release_unused
-from sprayfield.errors import InputError
-from sprayfield.mesh.build import build_mesh
+from sprayfield.errors import InputError, SolverError
+from sprayfield.mesh.refining import halved
 from sprayfield.mesh.sizing import MeshPlan
-from sprayfield.mesh.solid_mesh import SolidMesh
-from sprayfield.parallel import Comm, on_root
+from sprayfield.parallel import Comm
+from sprayfield.results.limits import judge
 from sprayfield.results.result import Result
-from sprayfield.results.summary import Effort, as_json
-from sprayfield.simulation.convergence import compare, refined
+from sprayfield.results.summary import Effort, Surface, as_json
+from sprayfield.simulation.accuracy import mesh_errors, near_limits
+from sprayfield.simulation.adapting import Adapted, Budget, Solved, adapt
+from sprayfield.simulation.convergence import compare, with_shorter_steps
+from sprayfield.simulation.face import SprayedFace, Sprays
+from sprayfield.simulation.measures import temperatures
+from sprayfield.simulation.mesh_error import FieldCheck
 from sprayfield.simulation.model import Model
-from sprayfield.simulation.problem import naming_file, pose
+from sprayfield.simulation.problem import Problem, first_plan, naming_file, prepared
 from sprayfield.simulation.sampling import with_fields
 from sprayfield.simulation.steady import SteadyRun
-from sprayfield.simulation.summarizing import summarize
+from sprayfield.simulation.summarizing import Outcome, summarize
 from sprayfield.simulation.transient.run import TransientRun
-from sprayfield.simulation.workspace import Workspace
+from sprayfield.simulation.trial_steps import trial_checks, with_mesh_errors
+from sprayfield.simulation.workspaces import Workspaces
 
-_MOST_WORKSPACES = 4
-_MOST_IDLE_DOFS = 400_000  # a rank, in the workspaces that the present case does not use
+_STRICTNESS_FOR_OTHERS = 1.3  # so that a mesh holds for most of the cases that start from it
 _QUARTERS = (0.25, 0.5, 0.75, 1.0)
 _SHARES_OF_CHF = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.998)
+
+type _Steady = tuple[SteadyRun, Outcome] | None  # a transient runs once its mesh is chosen
 
 
 def _up_to_chf(steady: SteadyRun) -> list[float]:
@@ -46,15 +53,35 @@ def _up_to_chf(steady: SteadyRun) -> list[float]:
     return sorted({*own, *apart})
 
 
+def _solved(model: Model) -> Solved[_Steady]:
+    if model.case.transient:
+        return Solved(None, list(trial_checks(model)))
+    steady = SteadyRun(model)
+    outcome = steady.outcome()
+    errors = mesh_errors(outcome.checks, {}, outcome.first_chf)
+    near = near_limits(
+        model.case, errors, judge(model.case.limits, outcome.worst), outcome.first_chf
+    )
+    return Solved((steady, outcome), outcome.checks, any(near))
+
+
+def _share_a_solid(one: Case, other: Case) -> bool:
+    def solid(case: Case) -> tuple[object, ...]:
+        sources = tuple(replace(each, power=0.0, schedule=None) for each in case.sources)
+        return case.layers, case.boundaries, sources, case.mesh, case.cooling.faces, case.transient
+
+    return not any(any(differences(*pair)) for pair in zip(solid(one), solid(other), strict=True))
+
+
 class Solver:
     """All ranks of ``comm`` call its methods together, and raise its errors together."""
 
+    latest_plan: MeshPlan  # of the case that was solved last
+
     def __init__(self, comm: Comm, pictured: bool = True) -> None:
         """Unless ``pictured``, results leave out what only pictures and reports need."""
-        self.comm, self._pictured = comm, pictured
-        self._workspaces: OrderedDict[tuple[MeshPlan, tuple[Boundary, ...]], Workspace] = (
-            OrderedDict()
-        )
+        self.comm, self._pictured, self._workspaces = comm, pictured, Workspaces(comm)
+        self._leader: tuple[Case, MeshPlan | None, Budget | None] | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -71,21 +98,30 @@ class Solver:
         progress: Callable[[float, float], None] | None = None,
         checkpoint: Path | None = None,
         plan: MeshPlan | None = None,
+        like: Case | None = None,
     ) -> Result:
-        """``plan`` holds the mesh still, for cases whose small differences are what matters."""
+        """``plan`` holds the mesh still, for cases whose small differences are what matters.
+
+        Otherwise refining starts from the mesh of ``like``, if that has the same solid. No result
+        depends on which cases were solved before it.
+        """
         history = at_chf = None
-        with self._running(case, plan) as (model, effort):
-            if case.transient:
+        started = time.perf_counter()
+        with naming_file(case):
+            adapted = self._adapt(case, plan, like)
+            model = adapted.model
+            if adapted.solved.run is None:
                 transient = TransientRun(model, keep_frames=fields, checkpoint=checkpoint)
                 outcome, history, snapshots = transient.run(progress)
+                outcome = with_mesh_errors(model, outcome, adapted.solved.checks)
             else:
-                outcome = SteadyRun(model).outcome()
+                outcome = adapted.solved.run[1]
                 shown = outcome.shown
                 whole = model.space.gather(shown) if fields and shown is not None else None
                 snapshots = [] if whole is None else [(None, whole)]
                 if fields and outcome.crisis:
                     at_chf = model.space.gather(outcome.crisis.first.field)
-            figures = summarize(model, outcome, effort())
+            figures = summarize(model, outcome, self._effort(adapted, started))
         result = Result(case, as_json(figures), history=history, figures=figures)
         return (
             with_fields(result, model, snapshots, at_chf, self._pictured) if snapshots else result
@@ -95,73 +131,103 @@ class Solver:
         self, case: Case, load_factors: Iterable[float] | None = None
     ) -> list[dict[str, Any]]:
         """The steady summary at each load, or up to first CHF; a transient is ignored."""
-        summaries = []
-        with self._running(replace(case, transient=None)) as (model, effort):
-            steady = SteadyRun(model)
+        summaries, started = [], time.perf_counter()
+        with naming_file(case):
+            adapted = self._adapt(replace(case, transient=None) if case.transient else case)
+            assert adapted.solved.run is not None
+            steady = adapted.solved.run[0]
             for factor in _up_to_chf(steady) if load_factors is None else load_factors:
                 if not 0 <= factor < float("inf"):
                     raise InputError(f"{factor} is not a load factor", "load_factors")
-                summaries.append(as_json(summarize(model, steady.outcome(factor), effort())))
+                outcome, effort = steady.outcome(factor), self._effort(adapted, started)
+                summaries.append(as_json(summarize(adapted.model, outcome, effort)))
         return summaries
 
     def converge(self, case: Case) -> Result:
-        """Solve on a finer mesh too, and report the error of each headline figure."""
+        """Solve on a finer mesh too, and report the change in each headline figure."""
         coarse = self.solve(case, fields=False).summary
-        fine = self.solve(refined(case))
+        with naming_file(case):
+            plan = halved(self.latest_plan)
+        fine = self.solve(with_shorter_steps(case), plan=plan)
         assert fine.figures is not None
         figures = replace(fine.figures, convergence=compare(coarse, fine.summary))
         return replace(fine, case=case, summary=as_json(figures), figures=figures)
 
-    @property
-    def latest_plan(self) -> MeshPlan:
-        """The mesh of the case that was solved last."""
-        return next(reversed(self._workspaces))[0]
+    def model(self, case: Case, plan: MeshPlan) -> Model:
+        return self._workspaces.model(self._pose(case, plan))
 
-    def model(self, case: Case, plan: MeshPlan | None = None) -> Model:
-        """The case made ready to solve; on the mesh of ``plan``, if one is given."""
-        release_unused(self.comm)
-        problem = pose(case, self._mesh, plan)
-        key = (problem.plan, case.boundaries)
-        if key not in self._workspaces:
-            self._make_room()
-            self._workspaces[key] = Workspace(problem, self.comm)
-        self._workspaces.move_to_end(key)
-        return Model(problem, self._workspaces[key])
+    def _pose(self, case: Case, plan: MeshPlan | None) -> Problem:
+        checked = prepared(case)
+        sprays = checked.sprays if checked else Sprays(case)
+        plan = plan or (checked.plan if checked else first_plan(sprays))
+        mesh = self._workspaces.mesh(plan, checked)
+        if checked and checked.mesh is mesh:
+            return checked
+        return Problem(case, SprayedFace(sprays, mesh), plan)
 
-    @contextmanager
-    def _running(
-        self, case: Case, plan: MeshPlan | None = None
-    ) -> Iterator[tuple[Model, Callable[[], Effort]]]:
-        started = time.perf_counter()
-        with naming_file(case):
-            model = self.model(case, plan)
-            linear = model.workspace.linear
-            earlier = linear.iterations
-            yield (
-                model,
-                lambda: Effort(
-                    dofs=model.space.global_size,
-                    cells=len(model.problem.mesh.cells),
-                    ranks=self.comm.size,
-                    seconds=self.comm.bcast(time.perf_counter() - started),
-                    newton_iterations=model.equation.newton_steps,
-                    linear_iterations=linear.iterations - earlier,
-                    preconditioner=linear.name,
-                ),
-            )
+    def _adapt(
+        self,
+        case: Case,
+        plan: MeshPlan | None = None,
+        like: Case | None = None,
+        strictness: float = 1.0,
+    ) -> Adapted[_Steady]:
+        start, budget = plan, Budget() if plan else None
+        if like and not plan and case.mesh.adapts and _share_a_solid(like, case):
+            start, budget = self._mesh_for(like)
+        adapted = adapt(self._workspaces, self._pose(case, start), _solved, budget, strictness)
+        self.latest_plan = adapted.model.problem.plan
+        return adapted
 
-    def _mesh(self, plan: MeshPlan) -> SolidMesh:
-        for (known, _), workspace in self._workspaces.items():
-            if known == plan:
-                return workspace.solid.mesh
-        return on_root(self.comm, lambda: build_mesh(plan))
+    def _mesh_for(self, case: Case) -> tuple[MeshPlan | None, Budget | None]:
+        """And its budget. A case that cannot be solved has neither."""
+        if self._leader is None or self._leader[0] is not case:
+            self._leader = (case, None, None)
+            with suppress(InputError, SolverError):
+                adapted = self._adapt(case, strictness=_STRICTNESS_FOR_OTHERS)
+                self._leader = (case, adapted.model.problem.plan, adapted.budget)
+        return self._leader[1:]
 
-    def _make_room(self) -> None:
-        kept = self._workspaces
-        while (
-            len(kept) >= _MOST_WORKSPACES
-            or sum(w.solid.space.global_size for w in kept.values())
-            > _MOST_IDLE_DOFS * self.comm.size
-        ):
-            kept.popitem(last=False)
-        release_unused(self.comm)
+    def _effort(self, adapted: Adapted[Any], started: float) -> Effort:
+        model = adapted.model
+        return Effort(
+            dofs=model.space.global_size,
+            cells=len(model.problem.mesh.cells),
+            meshes=adapted.meshes,
+            ranks=self.comm.size,
+            seconds=self.comm.bcast(time.perf_counter() - started),
+            newton_iterations=model.equation.newton_steps,
+            linear_iterations=model.linear_iterations,
+            preconditioner=model.workspace.linear.name,
+        )
+
+
+@dataclass(frozen=True)
+class BareSolve:
+    surface: Surface
+    peaks: dict[str, float | None]
+    dofs: int
+    linear_iterations: int
+
+
+def solve_field(case: Case, comm: Comm, plan: MeshPlan | None = None) -> BareSolve:
+    """From mesh to converged field and nothing more: the work that the benchmarks compare.
+
+    That includes finding the mesh, unless ``plan`` or the case fixes it.
+    """
+    workspaces, sprays, measured = Workspaces(comm), Sprays(case), case.mesh.adapts and not plan
+
+    def solved(model: Model) -> Solved[Floats]:
+        if (field := SteadyRun(model).field()) is None:
+            raise SolverError("the case has no steady state")
+        return Solved(field, [FieldCheck.steady(model, field)] if measured else [])
+
+    plan = plan or first_plan(sprays)
+    problem = Problem(case, SprayedFace(sprays, workspaces.mesh(plan)), plan)
+    adapted = adapt(workspaces, problem, solved)
+    model = adapted.model
+    found = temperatures(
+        model, adapted.solved.run, (each.power for each in case.sources), locate=False
+    )
+    peaks = {name: part.max_C for name, part in found.parts.items()}
+    return BareSolve(found.surface, peaks, model.space.global_size, model.linear_iterations)

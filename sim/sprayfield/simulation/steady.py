@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 from sprayfield.arrays import Floats
-from sprayfield.case import Case
 from sprayfield.cautions import Caution, caution
 from sprayfield.errors import SolverError
-from sprayfield.parallel import Comm
-from sprayfield.results.summary import FirstChf, SprayChf, Surface
+from sprayfield.results.summary import FirstChf, SprayChf
 from sprayfield.simulation import chf
 from sprayfield.simulation.findings import PAST_CHF, PAST_CHF_BUT_FOR_RUNOFF
-from sprayfield.simulation.measures import surface_statistics, temperatures
+from sprayfield.simulation.measures import temperatures
+from sprayfield.simulation.mesh_error import ChfCheck, FieldCheck
 from sprayfield.simulation.model import Model
 from sprayfield.simulation.onset import Onset
-from sprayfield.simulation.problem import pose
 from sprayfield.simulation.summarizing import Outcome
-from sprayfield.simulation.workspace import Workspace
 
 _NO_HEAT = 1e-6  # watts; the solver's own error in an unheated solid is less
 _WORST_IMBALANCE = 1e-4  # a field that loses track of more heat than this is no result
@@ -67,7 +64,9 @@ class SteadyRun:
         return self.crisis.first if self.crisis else None
 
     def outcome(self, factor: float = 1.0) -> Outcome:
-        model, field, first = self.model, self.field(factor), self.first_chf
+        model, field = self.model, self.field(factor)
+        checks = () if field is None else (FieldCheck.steady(model, field),)
+        first = self.first_chf
         readings = temperatures(model, field, (factor * each.power for each in model.case.sources))
         first_chf, spray_chf, chf_powers = self._chf_figures
         overloaded = Outcome(
@@ -84,6 +83,7 @@ class SteadyRun:
             spray_chf=spray_chf,
             spray_chf_powers=chf_powers,
             crisis=self.crisis,
+            checks=(*checks, *self._chf_checks),
         )
         if field is None:
             cause = caution(
@@ -122,6 +122,11 @@ class SteadyRun:
         return PAST_CHF
 
     @cached_property
+    def _chf_checks(self) -> tuple[ChfCheck, ...]:
+        crisis = self.crisis
+        return (ChfCheck(self.model, crisis),) if crisis and crisis.first.load_factor else ()
+
+    @cached_property
     def _chf_figures(self) -> tuple[FirstChf, SprayChf, Floats | None]:
         if (crisis := self.crisis) is None:
             return FirstChf(), SprayChf(), None
@@ -132,21 +137,3 @@ class SteadyRun:
 def _imbalance(power: float, to_spray: float, to_sinks: float) -> float:
     scale = max(power, abs(to_spray), abs(to_sinks))
     return abs(power - to_spray - to_sinks) / scale if scale > _NO_HEAT else 0.0
-
-
-@dataclass(frozen=True)
-class BareSolve:
-    surface: Surface
-    dofs: int
-    linear_iterations: int
-
-
-def solve_field(case: Case, comm: Comm) -> BareSolve:
-    """From mesh to converged field and nothing more: the work that the benchmarks compare."""
-    problem = pose(case)
-    model = Model(problem, Workspace(problem, comm))
-    field = SteadyRun(model).field()
-    if field is None:
-        raise SolverError("the case has no steady state")
-    surface = surface_statistics(model, field)
-    return BareSolve(surface, model.space.global_size, model.workspace.linear.iterations)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -18,9 +19,11 @@ from sprayfield.results import summary as s
 from sprayfield.results.conversions import celsius, figure
 from sprayfield.results.limits import Extremes, judge
 from sprayfield.simulation import findings
+from sprayfield.simulation.accuracy import mesh_errors, near_limits, over_tolerance
 from sprayfield.simulation.chf import Crisis
 from sprayfield.simulation.face import Sprays, Wetting
 from sprayfield.simulation.measures import Temperatures
+from sprayfield.simulation.mesh_error import Check
 from sprayfield.simulation.model import Model
 from sprayfield.spray.drops import DROP_SIZE_SOURCE
 
@@ -49,6 +52,8 @@ class Outcome:
     chf_margins: Floats | None = None  # of each part
     transient: s.TransientFigures | None = None
     cautions: tuple[Caution, ...] = ()
+    checks: Sequence[Check] = ()
+    peak_errors: Mapping[str, float] = field(default_factory=dict)  # of a transient
 
 
 def summarize(model: Model, outcome: Outcome, effort: s.Effort) -> s.Summary:
@@ -62,8 +67,11 @@ def summarize(model: Model, outcome: Outcome, effort: s.Effort) -> s.Summary:
         sites, wetting = model.face.sites, outcome.wetting
         of_field += findings.of_film(sites, wetting, excess, flux, Ranks(model.comm))
         of_field += findings.of_warming(model, wetting, excess, flux)
+    errors = mesh_errors(outcome.checks, outcome.peak_errors, outcome.first_chf)
     cautions, departures = findings.arranged(
         *outcome.cautions,
+        *near_limits(case, errors, limits, outcome.first_chf),
+        *over_tolerance(case, errors, outcome.first_chf),
         *(overheating(coolant, hottest) if coolant and not boiling and hottest is not None else ()),
         *findings.of_layout(
             model.problem, model.face.sites, excess, Ranks(model.comm), outcome.worst
@@ -94,6 +102,7 @@ def summarize(model: Model, outcome: Outcome, effort: s.Effort) -> s.Summary:
         probes=temperatures.probes,
         parts=parts,
         sources=temperatures.sources,
+        mesh_error=errors,
         cautions=cautions,
         outside_fits=departures,
         inputs=case.accounts,

@@ -6,8 +6,9 @@ from collections import OrderedDict
 from collections.abc import Hashable
 from functools import cached_property
 
-from sprayfield.arrays import Floats
+from sprayfield.arrays import Floats, Ints
 from sprayfield.case.values import Source
+from sprayfield.conduction.coarsening import Coarsening
 from sprayfield.conduction.linear import LinearSolver
 from sprayfield.conduction.loads import Region, SourceLoad, part_region
 from sprayfield.conduction.matrix import Matrix
@@ -27,6 +28,16 @@ class Workspace:
     @cached_property
     def parts(self) -> list[Region]:
         return [part_region(self.solid.space, part) for part in range(len(self.solid.parts))]
+
+    @cached_property
+    def coarsening(self) -> Coarsening:
+        return Coarsening(self.solid.space, self.linear)
+
+    @cached_property
+    def face_dofs(self) -> Ints:
+        """Of this rank's facets of the sprayed face."""
+        face, space = self.solid.mesh.face, self.solid.space
+        return space.facet_dofs(face[space.owns(face.cell)])
 
     @cached_property
     def face_nodes(self) -> Matrix:

@@ -89,6 +89,7 @@ def _boiling(result: Result) -> list[Block]:
 
 def _balance(summary: Summary) -> list[Block]:
     found = [figure_tables.limits_table(summary), figure_tables.balance_table(summary)]
+    found.append(figure_tables.mesh_error_table(summary))
     if "convergence" in summary:
         found.append(figure_tables.convergence_table(summary["convergence"]))
     return [table for table in found if table.rows]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +16,9 @@ from sprayfield.errors import InputError, suggest
 from sprayfield.formats.headers import REMARKS, split_header
 from sprayfield.formats.tables import DataTable, open_table
 from sprayfield.formats.text import Inputs
-from sprayfield.mesh.build import build_mesh
 from sprayfield.mesh.sizing import MeshPlan
-from sprayfield.simulation.problem import pose
+from sprayfield.simulation.face import Sprays
+from sprayfield.simulation.problem import rule_plan
 from sprayfield.studies.engine.input_tables import column_values, key_of
 from sprayfield.studies.engine.scatter import scaled_source
 from sprayfield.studies.engine.vary import Changes
@@ -111,7 +110,6 @@ def read_points(table: DataTable, base: Case) -> list[MeasuredPoint]:
     present = [name for name in kinds if name in table.columns]
     values = {name: table.values(name, kinds[name], allow_empty=True) for name in present}
     tests = table.columns["test"].cells if "test" in table.columns else None
-    mesher = lru_cache(maxsize=8)(build_mesh)
 
     def read_row(row: int) -> MeasuredPoint:
         cells = {name: float(v[row]) for name, v in values.items() if not math.isnan(v[row])}
@@ -133,7 +131,7 @@ def read_points(table: DataTable, base: Case) -> list[MeasuredPoint]:
             readings.append(Reading(CHF_FIGURE, chf))
         if not readings:
             raise InputError("has no wall_temperature, probe temperature or chf_power")
-        mesh = pose(_at_power(case, power), mesher).plan
+        mesh = rule_plan(Sprays(_at_power(case, power)))
         test = tests[row] if tests else ""
         return MeasuredPoint(table.lines[row], test, changes, power, tuple(readings), mesh)
 

@@ -19,7 +19,8 @@ from sprayfield.studies.engine.study_result import Columns
 from sprayfield.studies.engine.vary import Changes
 
 # Tables of a case whose change costs most come first: a new solid, then a new fluid.
-_COSTLY_FIRST = ("mesh", "layers", "boundaries", "sources", "coolant")
+_OF_THE_SOLID = ("mesh", "layers", "boundaries", "transient", "sources")
+_COSTLY_FIRST = (*_OF_THE_SOLID, "coolant")
 
 
 def input_columns(variants: Sequence[Changes]) -> Columns:
@@ -72,6 +73,22 @@ def neighbourly_order(bases: Sequence[int], variants: Sequence[Changes]) -> list
     levels = np.array([bases, *columns])
     backwards = (np.cumsum(levels, axis=0) - levels) % 2 == 1
     return np.lexsort(np.where(backwards, -levels, levels)[::-1]).tolist()
+
+
+def mesh_leaders(bases: Sequence[int], variants: Sequence[Changes]) -> list[int | None]:
+    """For each variant, the middle one of those with its solid, whose mesh it starts from."""
+
+    def of_solid(key: str) -> bool:
+        return key.split(".")[0] in _OF_THE_SOLID and not key.endswith(".power")
+
+    solids = [
+        (base, repr([item for item in changes.items() if of_solid(item[0])]))
+        for base, changes in zip(bases, variants, strict=True)
+    ]
+    alike: dict[tuple[int, str], list[int]] = {}
+    for number, solid in enumerate(solids):
+        alike.setdefault(solid, []).append(number)
+    return [group[len(group) // 2] if len(group := alike[each]) > 1 else None for each in solids]
 
 
 def _levels(values: Sequence[Any], bins: int) -> Ints:

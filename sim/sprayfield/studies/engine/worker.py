@@ -39,7 +39,7 @@ class Worker:
             self._solver = self._resources.enter_context(Solver(self.comm))
         return self._solver
 
-    def solve(self, case: Case, plan: MeshPlan | None = None) -> Row:
+    def solve(self, case: Case, plan: MeshPlan | None = None, like: Case | None = None) -> Row:
         """A case's summary. A transient can be stopped between steps, and resumes from there."""
         if case.transient:  # The file is this task's alone; stored ones hold the document's digest.
             case = replace(case, as_read=case)
@@ -50,6 +50,7 @@ class Worker:
                 progress=lambda *_: self.stop_if_asked(),
                 checkpoint=self._checkpoint,
                 plan=plan,
+                like=like,
             ).summary
         except NoSteadyStart:  # among variants, that is the worst outcome and no mistake
             overloaded = self.solver.solve(replace(case, transient=None), False, plan=plan).summary

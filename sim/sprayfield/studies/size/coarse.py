@@ -12,7 +12,7 @@ from sprayfield.case import Case
 from sprayfield.case.values import Nozzle
 from sprayfield.mesh.sizing import MeshPlan
 from sprayfield.simulation.face import Sprays
-from sprayfield.simulation.problem import naming_file, pose, prepare
+from sprayfield.simulation.problem import naming_file, pose, prepare, rule_plan
 from sprayfield.studies.engine.flux_range import fitted_flux
 
 _CELLS = 1500
@@ -44,4 +44,4 @@ def coarse_mesh(case: Case) -> tuple[Case, MeshPlan]:
     with naming_file(case):
         share = np.clip((_CELLS / len(pose(case).mesh.cells)) ** (1 / 2.3), _COARSEST, 1)
     case = replace(case, mesh=replace(case.mesh, refinement=float(share) * case.mesh.refinement))
-    return case, prepare(case).plan
+    return case, rule_plan(prepare(case).sprays)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -11,6 +12,7 @@ import numpy as np
 
 from sprayfield.arrays import Floats
 from sprayfield.case import Case, read_case
+from sprayfield.errors import InputError
 from sprayfield.studies.engine.campaign import Campaign
 from sprayfield.studies.engine.identity import Identity
 from sprayfield.studies.engine.input_tables import summary_of
@@ -22,10 +24,10 @@ from sprayfield.studies.engine.study_result import (
     outcome_columns,
     tabulate,
 )
-from sprayfield.studies.engine.variants import input_columns, neighbourly_order
+from sprayfield.studies.engine.variants import input_columns, mesh_leaders, neighbourly_order
 from sprayfield.studies.engine.worker import Worker
 from sprayfield.studies.sweep.cautions import gathered
-from sprayfield.studies.sweep.plan import LABEL, SweepPlan, Variant
+from sprayfield.studies.sweep.plan import LABEL, SweepPlan
 from sprayfield.studies.sweep.pressure import varied
 
 
@@ -43,12 +45,23 @@ class Sweep:
         def base_case(index: int) -> Case:
             return read_case(base) if isinstance(base := bases[index], Path) else base
 
-        def evaluate(variant: Variant, worker: Worker) -> Row:
-            base = base_case(variant.base)
-            return worker.solve(varied(base, variant.changes, self.plan.format >= 2))
+        def case_of(number: int) -> Case:
+            variant = variants[number]
+            return varied(base_case(variant.base), variant.changes, self.plan.format >= 2)
+
+        @lru_cache(maxsize=1)
+        def leading_case(number: int | None) -> Case | None:
+            with suppress(InputError):  # its own row says why
+                return None if number is None else case_of(number)
+            return None
+
+        leaders = mesh_leaders([v.base for v in variants], [v.changes for v in variants])
+
+        def evaluate(number: int, worker: Worker) -> Row:
+            return worker.solve(case_of(number), like=leading_case(leaders[number]))
 
         rows = campaign.run(
-            variants,
+            range(len(variants)),
             evaluate,
             order=neighbourly_order([v.base for v in variants], [v.changes for v in variants]),
             snapshot=self._table,

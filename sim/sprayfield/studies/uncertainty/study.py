@@ -15,7 +15,6 @@ from sprayfield.case import Case
 from sprayfield.errors import InputError, SolverError
 from sprayfield.formats import units
 from sprayfield.formats.document import optional
-from sprayfield.mesh.sizing import MeshPlan
 from sprayfield.simulation.layout import describe_layout
 from sprayfield.simulation.problem import prepare
 from sprayfield.studies.engine import scatter
@@ -69,7 +68,6 @@ class Draw(NamedTuple):
 class Uncertainty:
     name: str
     case: Case
-    mesh: MeshPlan  # for all samples, lest a change of mesh pass for an effect
     causes: tuple[scatter.Cause, ...]
     samples: int
     seed: int
@@ -79,8 +77,7 @@ class Uncertainty:
     def read(cls, document: StudyDocument) -> Uncertainty:
         block = document.validated(UncertaintyBlock)
         case = document.base_case(block)
-        problem = prepare(case)
-        laws, causes = problem.sprays.wall.correlations, []
+        laws, causes = prepare(case).sprays.wall.correlations, []
         published = {name: law.stated_scatter for name, law in laws.items() if law.scatter}
         for name, own in block.scatter or ScatterBlock():
             if own and name not in published:
@@ -101,9 +98,7 @@ class Uncertainty:
             needed = math.ceil(2 / (1 - block.interval) - 1e-6)
             raise document.error(f"an interval this wide needs at least {needed}", "samples")
         name = block.name or case.name
-        return cls(
-            name, case, problem.plan, tuple(causes), block.samples, block.seed, block.interval
-        )
+        return cls(name, case, tuple(causes), block.samples, block.seed, block.interval)
 
     def identity(self) -> Identity:
         """Without the number of samples: asking for more adds to those already solved."""
@@ -132,7 +127,7 @@ class Uncertainty:
         return conclude(campaign.comm, lambda: self._result(rows, tasks))
 
     def _evaluate(self, draw: Draw | None, worker: Worker) -> Row:
-        return worker.solve(self.drawn(draw) if draw else self.case, self.mesh)
+        return worker.solve(self.drawn(draw) if draw else self.case, like=self.case)
 
     def _result(self, rows: Rows, tasks: dict[Draw, int]) -> StudyResult:
         nominal = rows[0]

@@ -1,0 +1,119 @@
+"""What a field would lose on cells twice as large, found without a second mesh.
+
+The fields that can be rebuilt from their values at the vertices are a subspace with an eighth of
+the unknowns. Solving in it is projecting on it, in the energy of the Jacobian.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sprayfield.arrays import Floats, Ints
+from sprayfield.conduction.linear import Jacobian, LinearSolver
+from sprayfield.conduction.space import Space
+from sprayfield.errors import SolverError
+from sprayfield.geometry.elements import Element
+from sprayfield.mesh.edges import Edges, edge_corners
+from sprayfield.parallel import add_up, total
+
+_REDUCTION = 1e-3
+_MOST_ITERATIONS = 2000
+
+
+class Coarsening:
+    """A coarse field is the values at the vertices that this rank owns."""
+
+    def __init__(self, space: Space, linear: LinearSolver) -> None:
+        mesh, element = space.mesh, space.mesh.element
+        self._comm, self._linear, self.edges = space.comm, linear, Edges.of(mesh)
+        self._size, self._vertex_count = space.size, len(mesh.points)
+
+        cell, node = space.homes
+        corners, of_cells = mesh.cells[space.cells], self.edges.of_cells[space.cells]
+        self._vertex_dofs = space.vertex_dofs
+        self._vertices = corners[cell[self._vertex_dofs], node[self._vertex_dofs]]
+        side = node - corners.shape[1]
+        self._edge_dofs = np.flatnonzero((side >= 0) & (side < of_cells.shape[1]))
+        self._own_edges = of_cells[cell[self._edge_dofs], side[self._edge_dofs]]
+        self._from_vertices = _terms(element.linear(element.nodes), corners, cell, node)
+        self._from_edges = _terms(_bubbles(element), of_cells, cell, node)
+
+    def loss(self, jacobian: Jacobian, field: Floats) -> Floats:
+        """The field, less the one that the subspace would give in its place."""
+        detail = self._detail(field)
+        rescaled = (self.edges.bulges.scales - 1) * self._on_edges(detail)
+        detail += _times(self._from_edges, rescaled, self._size)
+        return detail - self.response(jacobian, jacobian.symmetric_times(detail))
+
+    def response(self, jacobian: Jacobian, load: Floats, reduction: float = _REDUCTION) -> Floats:
+        """The subspace's field for a load, by conjugate gradients."""
+        comm, residual = self._comm, self._restrict(load)
+        precondition = self._linear.on_vertices(jacobian)
+        field, direction = np.zeros((2, self._size))
+        flow, bending, gained = 0 * residual, 1.0, 0.0
+        for _ in range(_MOST_ITERATIONS):
+            guess = precondition(residual)
+            direction = self._prolong(guess) - total(comm, guess * flow) / bending * direction
+            whole_flow = jacobian.symmetric_times(direction)
+            flow = self._restrict(whole_flow)
+            bending, descent = add_up(comm, np.array([direction @ whole_flow, guess @ residual]))
+            if bending <= 0:  # nothing is left but rounding
+                return field
+            field += descent / bending * direction
+            residual = residual - descent / bending * flow
+            gained += descent**2 / bending
+            if descent**2 / bending <= reduction**2 * gained:
+                return field
+        raise SolverError("the estimate of the mesh's error did not converge")
+
+    def blame(self, jacobian: Jacobian, loss: Floats, adjoint: Floats) -> Floats:
+        """Each edge's share in what a figure loses, given the figure's adjoint field."""
+        flows = jacobian.symmetric_times(loss)
+        residuals = add_up(
+            self._comm, _times(_transposed(self._from_edges), flows, len(self.edges))
+        )
+        return np.abs(residuals * self._on_edges(self._detail(adjoint)))
+
+    def _detail(self, field: Floats) -> Floats:
+        return field - self._prolong(field[self._vertex_dofs])
+
+    def _on_edges(self, field: Floats) -> Floats:
+        own = np.bincount(self._own_edges, field[self._edge_dofs], len(self.edges))
+        return add_up(self._comm, own)
+
+    def _prolong(self, coarse: Floats) -> Floats:
+        own = np.bincount(self._vertices, coarse, self._vertex_count)
+        values = add_up(self._comm, own)
+        bulges = _times(self.edges.bulges.terms, values, len(self.edges))
+        linear = _times(self._from_vertices, values, self._size)
+        return linear + _times(self._from_edges, bulges, self._size)
+
+    def _restrict(self, load: Floats) -> Floats:
+        on_edges = _times(_transposed(self._from_edges), load, len(self.edges))
+        coarse = _times(_transposed(self._from_vertices), load, self._vertex_count)
+        coarse += _times(_transposed(self.edges.bulges.terms), on_edges, self._vertex_count)
+        return add_up(self._comm, coarse)[self._vertices]
+
+
+type _Sparse = tuple[Ints, Ints, Floats]  # rows, columns and values
+
+
+def _terms(weights: Floats, columns: Ints, cell: Ints, node: Ints) -> _Sparse:
+    dofs, which = np.nonzero((weights > 1e-9)[node])
+    return dofs, columns[cell[dofs], which], weights[node[dofs], which]
+
+
+def _times(matrix: _Sparse, vector: Floats, size: int) -> Floats:
+    rows, columns, values = matrix
+    return np.bincount(rows, values * vector.take(columns), size).astype(float, copy=False)
+
+
+def _transposed(matrix: _Sparse) -> _Sparse:
+    return matrix[1], matrix[0], matrix[2]
+
+
+def _bubbles(element: Element) -> Floats:
+    """How much each node rises with a bulge of each edge."""
+    ends = element.vertices[edge_corners(element)]
+    along, away = ends[:, 0] != ends[:, 1], np.abs(element.nodes[:, None] - ends.mean(axis=1))
+    return np.asarray(np.where(along | element.simplex, away == 0, 1 - away).prod(axis=2))

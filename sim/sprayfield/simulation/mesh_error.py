@@ -1,0 +1,182 @@
+"""How far a mesh may have moved each figure, and which of its edges are to blame.
+
+A figure that converges at first order, as beside a jump in flux, is off by as much as it would lose
+on cells twice as large. One that converges at second order is off by a third of that. The estimate
+is half, taken at every point that could hold the extreme.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from sprayfield.arrays import Floats
+from sprayfield.boiling.curves import Law
+from sprayfield.conduction.linear import Jacobian
+from sprayfield.conduction.loads import Region
+from sprayfield.mesh.refining import Blame
+from sprayfield.parallel import highest, total
+from sprayfield.simulation import chf
+from sprayfield.simulation.model import Model
+from sprayfield.simulation.onset import Search
+from sprayfield.simulation.unresolved import block_errors, ripple_errors
+
+FIRST_CHF = "first_chf_share"
+_OF_LOSS = 0.5
+_OF_LOSS_NEARBY = 0.2  # since the loss passes through zero at some point of most cells
+_ADJOINT_REDUCTION = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Doubt:
+    """A figure's error, and the load whose field shows where that error comes from."""
+
+    error: float
+    load: Callable[[float], Floats]  # given the error that is allowed
+
+
+class Check:
+    """One solved field's errors. ``figures`` names them as a sweep's columns are named."""
+
+    def __init__(self, model: Model, field: Floats, flux: Floats, jacobian: Jacobian) -> None:
+        self.model, self._field, self._flux = model, field, flux
+        self._jacobian = replace(jacobian, slopes=np.maximum(jacobian.slopes, 1e-6))
+        self._loss = model.workspace.coarsening.loss(self._jacobian, field)
+        self.figures: dict[str, Doubt] = {}
+
+    def blame(self, excesses: Mapping[str, float]) -> Blame:
+        """For some figures, each with its error over what is allowed. All get an equal say."""
+        load = 0 * self._field
+        for name, excess in excesses.items():
+            doubt = self.figures[name]
+            load += doubt.load(doubt.error / excess) / doubt.error
+        workspace, jacobian = self.model.workspace, self._jacobian
+        adjoint = workspace.linear.solve(jacobian, load, _ADJOINT_REDUCTION)
+        shares = workspace.coarsening.blame(jacobian, self._loss, adjoint)
+        return Blame(shares, max(excesses.values()))
+
+    @cached_property
+    def _nearby(self) -> Floats:
+        """At each dof, the error that the losses in its cells suggest."""
+        space = self.model.space
+        in_cells = np.abs(space.with_ghosts(self._loss))[space.cell_dofs].max(axis=1)
+        dofs, count = space.cell_dofs.ravel(), len(space.global_dofs)
+        sums = np.bincount(dofs, np.repeat(in_cells, space.cell_dofs.shape[1]), count)
+        cells = space.accumulate(np.bincount(dofs, minlength=count).astype(float))
+        return _OF_LOSS_NEARBY * space.accumulate(sums) / cells
+
+    def _watched_errors(self) -> Floats:
+        watch = self.model.watch
+        ripples = ripple_errors(self.model, self._flux, self._jacobian.slopes)[watch.points.cell]
+        losses = _OF_LOSS * np.abs(watch.values @ self._loss)
+        return np.max([losses, watch.values @ self._nearby, ripples], axis=0)
+
+    def _highest(self, values: Floats, errors: Floats, spread: Callable[[Floats], Floats]) -> Doubt:
+        """``spread`` turns weights on the points into a load."""
+        comm = self.model.comm
+        if math.isinf(top := highest(comm, values)):
+            return Doubt(0.0, lambda _: 0 * self._field)
+        error = highest(comm, values + errors) - top
+
+        def load(allowed: float) -> Floats:
+            """Also at the points that could take the lead once those before them are mended."""
+            weights = np.clip(np.minimum(values - top + 2 * errors, errors) / allowed - 0.5, 0, 1)
+            return spread(weights / total(comm, weights))
+
+        return Doubt(error, load)
+
+
+class FieldCheck(Check):
+    def __init__(self, model: Model, field: Floats, law: Law, shift: float = 0.0) -> None:
+        face = model.face
+        flux, slopes = law(face.values @ field)
+        jacobian = Jacobian(model.solid, face.values, face.points.weight, slopes, shift)
+        super().__init__(model, field, flux, jacobian)
+        self.figures = dict([*self._of_surface(), *self._of_bodies(), *self._of_probes()])
+
+    @staticmethod
+    def steady(model: Model, field: Floats) -> FieldCheck:
+        return FieldCheck(model, field, model.face.curves.steady)
+
+    def _of_surface(self) -> Iterator[tuple[str, Doubt]]:
+        model = self.model
+        watch, face, weights = model.watch.values, model.face.values, model.face.points.weight
+        values, errors = watch @ self._field, self._watched_errors()
+        yield "surface_min_C", self._highest(-values, errors, watch.transposed_times)
+        yield "surface_max_C", self._highest(values, errors, watch.transposed_times)
+
+        def statistics(inner: Floats) -> tuple[float, float]:
+            mean = model.integrate(inner) / model.area
+            return mean, math.sqrt(model.integrate((inner - mean) ** 2) / model.area)
+
+        inner = face @ self._field
+        (mean, deviation), coarse = statistics(inner), statistics(inner - face @ self._loss)
+        shares, scores = weights / model.area, (inner - mean) / (deviation or 1)
+        errors = _OF_LOSS * np.abs(np.subtract((mean, deviation), coarse))
+        yield "surface_mean_C", Doubt(float(errors[0]), lambda _: face.transposed_times(shares))
+        yield (
+            "surface_std_K",
+            Doubt(float(errors[1]), lambda _: face.transposed_times(shares * scores)),
+        )
+
+    def _of_bodies(self) -> Iterator[tuple[str, Doubt]]:
+        model, space, case = self.model, self.model.space, self.model.case
+        values, loss = space.with_ghosts(self._field), space.with_ghosts(self._loss)
+        errors = np.maximum(_OF_LOSS * np.abs(loss), space.with_ghosts(self._nearby))
+        errors += block_errors(model)
+        sharers = space.with_ghosts(space.accumulate(np.ones(len(values))))
+
+        def of(region: Region) -> Doubt:
+            # A source smaller than a cell may hold no node.
+            dofs = region.inside if total(model.comm, region.inside + 1.0) else region.dofs
+
+            def spread(weights: Floats) -> Floats:
+                return space.accumulate(np.bincount(dofs, weights, len(values)) / sharers)
+
+            return self._highest(values[dofs], errors[dofs], spread)
+
+        yield "solid_max_C", self._highest(values, errors, lambda w: space.accumulate(w / sharers))
+        for part, region in zip(case.parts, model.workspace.parts, strict=True):
+            yield f"parts_{part.name}_max_C", of(region)
+        for source, load in zip(case.sources, model.sources, strict=True):
+            yield f"sources_{source.name}_max_C", of(load.region)
+
+    def _of_probes(self) -> Iterator[tuple[str, Doubt]]:
+        model = self.model
+        losses, nearby = np.abs(model.at_probes(self._loss)), model.at_probes(self._nearby)
+        for number, probe in enumerate(model.case.probes):
+            error = float(max(_OF_LOSS * losses[number], nearby[number]))
+            yield f"probes_{probe.name}", Doubt(error, partial(self._at_probe, number))
+
+    def _at_probe(self, number: int, _: float) -> Floats:
+        return self.model.probe_load(number)
+
+
+class ChfCheck(Check):
+    """The error as a share of first CHF is that of the wall, over its growth with the load."""
+
+    def __init__(self, model: Model, crisis: chf.Crisis) -> None:
+        curves, thresholds = chf.deciding(model, crisis)
+        first, watch = crisis.first, model.watch.values
+        state = model.equation.face_state(first.field, curves.until_dry)
+        jacobian = Search(model, curves, model.load).jacobian(state)
+        super().__init__(model, first.field, state.flux, jacobian)
+        load = first.load_factor * model.load
+        rates = watch @ model.workspace.coarsening.response(self._jacobian, load)
+        rates = np.maximum(rates, 1e-9 * highest(model.comm, rates))
+        nearness = (watch @ first.field - thresholds) / rates
+        errors = self._watched_errors() / rates
+        self.figures = {FIRST_CHF: self._highest(nearness, errors, watch.transposed_times)}
+
+
+def errors_of(*checks: Check) -> dict[str, float]:
+    """The largest that any of them finds in each figure."""
+    errors: dict[str, float] = {}
+    for check in checks:
+        for name, doubt in check.figures.items():
+            errors[name] = max(errors.get(name, 0.0), doubt.error)
+    return errors
