@@ -89,6 +89,8 @@ class Subspace:
         Returns the length of the change, or of what was new in the direction if that is more;
         and about its largest entry.
         """
+        if not math.isfinite(self._length(direction)):  # a factor has broken down
+            return math.inf, math.inf
         if self._size == self._capacity:
             self._compress()
         known = self._directions[: self._size]
