@@ -49,6 +49,23 @@ def test_a_system_that_was_solved_before_takes_one_iteration():
     assert first > 2 and linear.iterations == first + 1
 
 
+def test_solves_at_dry_out_leave_the_working_ones_as_quick_as_they_were():
+    counts = []
+    for between in (False, True):
+        solid, linear, face, areas = solver_and_face(DIE)
+        rights = np.random.default_rng(2).random((3, solid.space.size))
+        working = Jacobian(solid, face, areas, 0 * areas + 1e4)
+        linear.solve(working, rights[0], 1e-6)
+        if between:
+            levelled = Jacobian(solid, face, areas, 0 * areas + 30, at_dry_out=True)
+            before, field = linear.iterations, linear.solve(levelled, rights[1], 1e-9)
+            assert levelled.times(field) == pytest.approx(rights[1], abs=1e-3)
+            assert linear.iterations > before
+        before, field = linear.iterations, linear.solve(working, rights[2], 1e-3)
+        counts.append((linear.iterations - before, field.tolist()))
+    assert counts[0] == counts[1]
+
+
 def test_a_face_that_runs_away_is_refused():
     solid, linear, face, areas = solver_and_face(DIE)
     slopes = np.where(np.arange(len(areas)) % 2, -3e4, 1e4)

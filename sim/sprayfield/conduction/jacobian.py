@@ -18,6 +18,7 @@ class Jacobian:
     areas: Floats
     slopes: Floats
     shift: float = 0.0
+    at_dry_out: bool = False  # so that much of the face may be on its plateau
 
     def in_solid(self, direction: Floats, transposed: bool = False) -> Floats:
         solid = self.solid

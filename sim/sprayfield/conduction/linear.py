@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from sprayfield.parallel import lowest, total
 __all__ = ["Jacobian", "LinearSolver"]
 
 _MOST_ITERATIONS = 2000
+_MOST_DOFS_FOR_TWO = 150_000  # a rank; a second multigrid takes about 2 kB for each
 _STALE = 10  # times more or less loaded than a preconditioner was built for
 _ROUNDING = 1e-13  # kelvin
 _EXACT = 1e-10  # a residual that falls so far in one iteration needs no second to confirm it
@@ -34,11 +37,17 @@ class LinearSolver:
         self._preconditioner = next(self._fallbacks)
         self._wasted = math.inf  # iterations beyond what a fresh preconditioner would have taken
         self._fresh_rate = 0.0  # its iterations per decade
-        self._subspace = Subspace(solid.space)
+        self._subspace, self._solid = Subspace(solid.space), solid
 
     @property
     def name(self) -> str:
         return self._preconditioner.name
+
+    @cached_property
+    def _for_dry_out(self) -> LinearSolver | None:
+        """A sweep goes to and fro between two unlike Jacobians, so each keeps its own solver."""
+        large = self._solid.space.global_size > _MOST_DOFS_FOR_TWO * self._comm.size
+        return None if large or not self._preconditioner.refresh_cost else LinearSolver(self._solid)
 
     def solve(
         self,
@@ -49,6 +58,14 @@ class LinearSolver:
         enough: float = _ROUNDING,
     ) -> Floats:
         """Solve until the error is about ``reduction`` of the solution, or ``enough`` kelvin."""
+        if jacobian.at_dry_out and (other := self._for_dry_out):
+            other.iterations = 0
+            try:
+                return other.solve(
+                    replace(jacobian, at_dry_out=False), right, reduction, transposed, enough
+                )
+            finally:
+                self.iterations += other.iterations
         last_try = False
         if self._is_stale(jacobian):
             self._wasted = math.inf
@@ -83,6 +100,8 @@ class LinearSolver:
 
     def on_vertices(self, jacobian: Jacobian) -> Callable[[Floats], Floats]:
         """A preconditioner for fields that are given by their values at the vertices."""
+        if jacobian.at_dry_out and (other := self._for_dry_out):
+            return other.on_vertices(replace(jacobian, at_dry_out=False))
         preconditioner, space = self._preconditioner, self._space
         if self._is_stale(jacobian) or not preconditioner.refresh_cost:
             self._refresh(jacobian)

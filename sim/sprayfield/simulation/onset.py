@@ -73,9 +73,10 @@ class Search:
 
     def jacobian(self, state: FaceState) -> Jacobian:
         """With the whole face on its plateau the true one is singular, so tilt it a little."""
-        if self.curves.curve.has_plateau:
-            state = replace(state, slopes=tilted_slopes(state.excess, state.flux, state.slopes))
-        return self.model.equation.jacobian(state)
+        if not self.curves.curve.has_plateau:
+            return self.model.equation.jacobian(state)
+        state = replace(state, slopes=tilted_slopes(state.excess, state.flux, state.slopes))
+        return replace(self.model.equation.jacobian(state), at_dry_out=True)
 
     def _by_newton(self, reach: Reach, start: Onset, tolerance: float) -> Onset | None:
         """Newton's method on the field and the load together.
