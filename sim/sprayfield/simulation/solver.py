@@ -153,7 +153,7 @@ class Solver:
         figures = replace(fine.figures, convergence=compare(coarse, fine.summary))
         return replace(fine, case=case, summary=as_json(figures), figures=figures)
 
-    def model(self, case: Case, plan: MeshPlan) -> Model:
+    def model(self, case: Case, plan: MeshPlan | None = None) -> Model:
         return self._workspaces.model(self._pose(case, plan))
 
     def _pose(self, case: Case, plan: MeshPlan | None) -> Problem:
