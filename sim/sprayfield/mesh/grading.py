@@ -10,6 +10,9 @@ import numpy as np
 
 from sprayfield.arrays import Floats
 
+_NEAR_END = np.geomspace(1e-8, 0.5, 120)
+_SHARES = np.array(sorted({*_NEAR_END, *(1 - _NEAR_END), *np.linspace(0, 1, 241)}))
+
 
 class Grading:
     """The cell size wanted along an axis: given on some stretches, growing away from them."""
@@ -18,12 +21,13 @@ class Grading:
         self, stretches: Iterable[tuple[float, float, float]], growth: float, coarsest: float
     ) -> None:
         """Each stretch is a start, an end and a size. Neighbours differ by ``exp(growth)``."""
-        self._start, self._end, self._size = np.array(sorted(set(stretches))).reshape(-1, 3).T
+        rows = np.array(sorted(set(stretches))).reshape(-1, 3, 1)
+        self._start, self._end, self._size = rows.swapaxes(0, 1)
         self._growth, self._coarsest = growth, coarsest
 
     def size(self, x: Floats) -> Floats:
-        away = np.maximum(np.maximum(self._start - x[:, None], x[:, None] - self._end), 0)
-        return (self._size + self._growth * away).min(axis=1, initial=self._coarsest)
+        away = np.maximum(np.maximum(self._start - x, x - self._end), 0)
+        return (self._size + self._growth * away).min(axis=0, initial=self._coarsest)
 
     def count(self, breaks: Floats) -> int:
         return sum(self._interval(start, end)[2] for start, end in pairwise(breaks))
@@ -53,9 +57,7 @@ class Grading:
 
     def _interval(self, start: float, end: float) -> tuple[Floats, Floats, int]:
         """Places in the interval, the number of cells up to each, and the whole number in it."""
-        near_end = np.geomspace(1e-8, 0.5, 120)
-        shares = np.unique(np.concatenate([near_end, 1 - near_end, np.linspace(0, 1, 241)]))
-        x = start + (end - start) * shares
+        x = start + (end - start) * _SHARES
         cells = np.append(0, np.cumsum(np.diff(x) / self.size((x[1:] + x[:-1]) / 2)))
         return x, cells, max(int(np.ceil(cells[-1] - 0.1)), 1)
 
