@@ -6,19 +6,19 @@ import pytest
 
 import sprayfield
 from sprayfield.conduction import linear, preconditioners
-from sprayfield.conduction.preconditioners import AssembledPreconditioner
+from sprayfield.conduction.preconditioners import Factor, Multigrid
 
 
 def mean_temperature_and_factor(case, smoother):
     made = []
 
     def only_one(solid):
-        made.append(AssembledPreconditioner(solid, smoother))
+        made.append(Multigrid(solid, smoother) if smoother else Factor(solid))
         return iter(made)
 
     linear.preconditioners, preconditioners._has_mumps = only_one, lambda: False
     summary = sprayfield.solve(case).summary
-    pc = made[0]._pc.getMGCoarseSolve().getPC() if smoother else made[0]._pc
+    pc = (made[0].on_vertices if smoother else made[0].apply).pc
     return summary["surface"]["mean_C"], pc.getType()
 
 

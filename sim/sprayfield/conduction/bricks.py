@@ -80,6 +80,13 @@ class BrickMatrix:
         return flow + self._joined @ field if self._joined else flow
 
     def assembled(self, into: Any = None) -> Any:
+        return self._spare.assembled(into) if self._space.affords_spares else self._assemble(into)
+
+    @cached_property
+    def _spare(self) -> Matrix:
+        return Matrix(self._assemble(None))
+
+    def _assemble(self, into: Any) -> Any:
         space = self._space
         values = (self._factors[cells] @ _CELL_MATRICES for cells in self._batches())
         terms = [Blocks(space.global_dofs[self._dofs], values), *self._joints]

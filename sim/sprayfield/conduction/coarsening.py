@@ -6,10 +6,14 @@ the unknowns. Solving in it is projecting on it, in the energy of the Jacobian.
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
-from sprayfield.arrays import Floats, Ints
+from sprayfield.arrays import Floats
+from sprayfield.conduction.backend import MPI
 from sprayfield.conduction.linear import Jacobian, LinearSolver
+from sprayfield.conduction.matrix import Matrix
 from sprayfield.conduction.space import Space
 from sprayfield.errors import SolverError
 from sprayfield.geometry.elements import Element
@@ -35,14 +39,19 @@ class Coarsening:
         side = node - corners.shape[1]
         self._edge_dofs = np.flatnonzero((side >= 0) & (side < of_cells.shape[1]))
         self._own_edges = of_cells[cell[self._edge_dofs], side[self._edge_dofs]]
-        self._from_vertices = _terms(element.linear(element.nodes), corners, cell, node)
-        self._from_edges = _terms(_bubbles(element), of_cells, cell, node)
+
+        # Every rank holds all vertices and edges, so these are its own.
+        matrix, size, edges = partial(Matrix.from_terms, MPI.COMM_SELF), space.size, len(self.edges)
+        terms = space.filling_in(element.linear(element.nodes), corners)
+        self._from_vertices = matrix((size, self._vertex_count), terms)
+        self._from_edges = matrix((size, edges), space.filling_in(_bubbles(element), of_cells))
+        self._bulges = matrix((edges, self._vertex_count), self.edges.bulges.terms)
 
     def loss(self, jacobian: Jacobian, field: Floats) -> Floats:
         """The field, less the one that the subspace would give in its place."""
         detail = self._detail(field)
         rescaled = (self.edges.bulges.scales - 1) * self._on_edges(detail)
-        detail += _times(self._from_edges, rescaled, self._size)
+        detail += self._from_edges @ rescaled
         return detail - self.response(jacobian, jacobian.symmetric_times(detail))
 
     def response(self, jacobian: Jacobian, load: Floats, reduction: float = _REDUCTION) -> Floats:
@@ -69,9 +78,7 @@ class Coarsening:
     def blame(self, jacobian: Jacobian, loss: Floats, adjoint: Floats) -> Floats:
         """Each edge's share in what a figure loses, given the figure's adjoint field."""
         flows = jacobian.symmetric_times(loss)
-        residuals = add_up(
-            self._comm, _times(_transposed(self._from_edges), flows, len(self.edges))
-        )
+        residuals = add_up(self._comm, self._from_edges.transposed_times(flows))
         return np.abs(residuals * self._on_edges(self._detail(adjoint)))
 
     def _detail(self, field: Floats) -> Floats:
@@ -84,32 +91,12 @@ class Coarsening:
     def _prolong(self, coarse: Floats) -> Floats:
         own = np.bincount(self._vertices, coarse, self._vertex_count)
         values = add_up(self._comm, own)
-        bulges = _times(self.edges.bulges.terms, values, len(self.edges))
-        linear = _times(self._from_vertices, values, self._size)
-        return linear + _times(self._from_edges, bulges, self._size)
+        return self._from_vertices @ values + self._from_edges @ (self._bulges @ values)
 
     def _restrict(self, load: Floats) -> Floats:
-        on_edges = _times(_transposed(self._from_edges), load, len(self.edges))
-        coarse = _times(_transposed(self._from_vertices), load, self._vertex_count)
-        coarse += _times(_transposed(self.edges.bulges.terms), on_edges, self._vertex_count)
+        coarse = self._from_vertices.transposed_times(load)
+        coarse += self._bulges.transposed_times(self._from_edges.transposed_times(load))
         return add_up(self._comm, coarse)[self._vertices]
-
-
-type _Sparse = tuple[Ints, Ints, Floats]  # rows, columns and values
-
-
-def _terms(weights: Floats, columns: Ints, cell: Ints, node: Ints) -> _Sparse:
-    dofs, which = np.nonzero((weights > 1e-9)[node])
-    return dofs, columns[cell[dofs], which], weights[node[dofs], which]
-
-
-def _times(matrix: _Sparse, vector: Floats, size: int) -> Floats:
-    rows, columns, values = matrix
-    return np.bincount(rows, values * vector.take(columns), size).astype(float, copy=False)
-
-
-def _transposed(matrix: _Sparse) -> _Sparse:
-    return matrix[1], matrix[0], matrix[2]
 
 
 def _bubbles(element: Element) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 from sprayfield.arrays import Floats
 from sprayfield.conduction.backend import PETSc
 from sprayfield.conduction.jacobian import Jacobian
-from sprayfield.conduction.preconditioners import AssembledPreconditioner, preconditioners
+from sprayfield.conduction.preconditioners import Multigrid, preconditioners
 from sprayfield.conduction.solid import Solid
 from sprayfield.conduction.subspace import Subspace
 from sprayfield.errors import SolverError
@@ -21,7 +21,6 @@ from sprayfield.parallel import lowest, total
 __all__ = ["Jacobian", "LinearSolver"]
 
 _MOST_ITERATIONS = 2000
-_MOST_DOFS_FOR_TWO = 150_000  # a rank; a second multigrid takes about 2 kB for each
 _STALE = 10  # times more or less loaded than a preconditioner was built for
 _ROUNDING = 1e-13  # kelvin
 _EXACT = 1e-10  # a residual that falls so far in one iteration needs no second to confirm it
@@ -46,8 +45,8 @@ class LinearSolver:
     @cached_property
     def _for_dry_out(self) -> LinearSolver | None:
         """A sweep goes to and fro between two unlike Jacobians, so each keeps its own solver."""
-        large = self._solid.space.global_size > _MOST_DOFS_FOR_TWO * self._comm.size
-        return None if large or not self._preconditioner.refresh_cost else LinearSolver(self._solid)
+        pays = self._space.affords_spares and self._preconditioner.refresh_cost
+        return LinearSolver(self._solid) if pays else None
 
     def solve(
         self,
@@ -111,9 +110,7 @@ class LinearSolver:
             whole[space.vertex_dofs] = residual
             return preconditioner.apply(whole)[space.vertex_dofs]
 
-        if isinstance(preconditioner, AssembledPreconditioner) and preconditioner.has_levels:
-            return preconditioner.on_vertices
-        return at_vertices
+        return preconditioner.on_vertices if isinstance(preconditioner, Multigrid) else at_vertices
 
     def _is_stale(self, jacobian: Jacobian) -> bool:
         less, more = np.sort([self._loading(jacobian), self._built_for], axis=0)

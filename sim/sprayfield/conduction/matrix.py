@@ -27,6 +27,15 @@ class Matrix:
         size = ((rows, None), (own_columns, None))
         return Matrix(PETSc.Mat().createAIJ(size, csr=csr, comm=comm))
 
+    @staticmethod
+    def from_terms(comm: Comm, shape: tuple[int, int], terms: tuple[Ints, Ints, Floats]) -> Matrix:
+        """From this rank's share of the shape, and its rows, global columns and values."""
+        rows, columns, values = terms
+        order = np.argsort(rows, kind="stable")
+        starts = np.append(0, np.cumsum(np.bincount(rows, minlength=shape[0])))
+        csr = (starts.astype(PETSc.IntType), columns[order].astype(PETSc.IntType), values[order])
+        return Matrix(PETSc.Mat().createAIJ([(size, None) for size in shape], csr=csr, comm=comm))
+
     def __matmul__(self, vector: Floats) -> Floats:
         self._right.array_w[:] = vector
         self.petsc.mult(self._right, self._left)

@@ -14,66 +14,101 @@ from sprayfield.conduction.diagonalization import FastDiagonalization, diagonali
 from sprayfield.conduction.matrix import Matrix
 from sprayfield.conduction.solid import Solid
 from sprayfield.conduction.space import Space
+from sprayfield.parallel import Comm
 
 _LARGEST_COARSE_FACTOR = 100_000  # unknowns; a larger linear mesh goes to algebraic multigrid
 _LARGEST_FACTOR = 500_000
 _WITHOUT_MUMPS = 0.2  # of those sizes, since every rank then holds the whole factor
 
-type Preconditioner = FastDiagonalization | AssembledPreconditioner
+type Preconditioner = FastDiagonalization | Multigrid | Factor
 
 
 def preconditioners(solid: Solid) -> Iterator[Preconditioner]:
     """From the fastest to the surest. Each is built only if the one before has failed."""
     if diagonalizes(solid):
         yield FastDiagonalization(solid)
-    yield AssembledPreconditioner(solid, "icc")
-    yield AssembledPreconditioner(solid, "sor")
+    yield Multigrid(solid, "icc")
+    yield Multigrid(solid, "sor")
     if solid.space.global_size <= _affordable(_LARGEST_FACTOR):
-        yield AssembledPreconditioner(solid, None)
+        yield Factor(solid)
 
 
-class AssembledPreconditioner:
-    """Multigrid from quadratic to linear elements; with no smoother, a direct factor.
+class Multigrid:
+    """A solve with linear elements, and then one smoothing: half the work of two, and as good.
 
     Incomplete Cholesky copes with flat cells as a smoother. Gauss-Seidel never breaks down.
     """
 
+    name = "multigrid"
+    refresh_cost = 8  # in iterations
     patience = 100  # iterations before the next preconditioner is tried
 
-    def __init__(self, solid: Solid, smoother: Literal["icc", "sor"] | None) -> None:
-        self._solid, self.has_levels = solid, smoother is not None
-        self.name = "multigrid" if smoother else "Cholesky" if _has_mumps() else "LU"
-        self.refresh_cost = 8 if smoother else 40  # in iterations
-        self._matrix: Any = None
-        self._input, self._output = (
-            PETSc.Vec().createMPI((solid.space.size, None), comm=solid.comm) for _ in range(2)
-        )
-        self._pc = PETSc.PC().create(solid.comm)
-        if smoother:
-            _use_multigrid(self._pc, solid, smoother)
-        else:
-            _use_factor(self._pc)
+    def __init__(self, solid: Solid, smoother: Literal["icc", "sor"]) -> None:
+        self._solid, self._from_vertices = solid, _from_vertices(solid.space)
+        self._matrices: tuple[Any, Any, Any] = (None, None, None)
+        # The ranks' factors overlap, or thin cells at the cut between them would stall them.
+        blocks = "asm" if solid.comm.size > 1 else "bjacobi"
+        self._smoother = _Inverse(solid.comm, blocks if smoother == "icc" else smoother)
+        small = self._from_vertices.petsc.getSize()[1] <= _affordable(_LARGEST_COARSE_FACTOR)
+        self.on_vertices = _Inverse(solid.comm, _factor() if small else "gamg")
 
     def refresh(self, face: Matrix, areas: Floats, slopes: Floats, shift: float) -> None:
-        self._matrix = self._solid.shifted(shift).assembled(self._matrix)
-        self._matrix.axpy(1.0, face.gram(areas * slopes), PETSc.Mat.Structure.SUBSET)
-        self._matrix.setOption(PETSc.Mat.Option.SPD, True)
-        self._pc.setOperators(self._matrix)
-        with _options():
-            self._pc.setUp()
+        fine, flows, coarse = self._matrices
+        fine = _assembled(self._solid, face.gram(areas * slopes), shift, fine)
+        flows = fine.matMult(self._from_vertices.petsc, flows)
+        coarse = self._from_vertices.petsc.transposeMatMult(flows, coarse)
+        self._matrices, self._flows = (fine, flows, coarse), Matrix(flows)
+        self._smoother.refresh(fine)
+        self.on_vertices.refresh(coarse)
 
     def apply(self, residual: Floats) -> Floats:
-        self._input.array_w[:] = residual
-        self._pc.apply(self._input, self._output)
-        return np.asarray(self._output.array_r)
+        coarse = self.on_vertices(self._from_vertices.transposed_times(residual))
+        return self._from_vertices @ coarse + self._smoother(residual - self._flows @ coarse)
 
-    def on_vertices(self, residual: Floats) -> Floats:
-        """The multigrid's solve with linear elements."""
-        coarse = self._pc.getMGCoarseSolve()
-        right, solution = coarse.getOperators()[0].createVecs()
-        right.array_w[:] = residual
-        coarse.solve(right, solution)
-        return np.array(solution.array_r)
+
+class Factor:
+    refresh_cost = 40
+    patience = 100
+
+    def __init__(self, solid: Solid) -> None:
+        self.name = "Cholesky" if _has_mumps() else "LU"
+        self._solid, self.apply = solid, _Inverse(solid.comm, _factor())
+        self._matrix: Any = None
+
+    def refresh(self, face: Matrix, areas: Floats, slopes: Floats, shift: float) -> None:
+        self._matrix = _assembled(self._solid, face.gram(areas * slopes), shift, self._matrix)
+        self.apply.refresh(self._matrix)
+
+
+class _Inverse:
+    """One of PETSc's preconditioners, for a positive definite matrix."""
+
+    def __init__(self, comm: Comm, kind: str) -> None:
+        self.pc = PETSc.PC().create(comm)
+        self.pc.setOptionsPrefix("sprayfield_")
+        self.pc.setType(kind)
+        if kind == "cholesky":
+            self.pc.setFactorSolverType("mumps")
+        with _options():
+            self.pc.setFromOptions()
+
+    def refresh(self, matrix: Any) -> None:
+        matrix.setOption(PETSc.Mat.Option.SPD, True)
+        self._input, self._output = matrix.createVecs()
+        self.pc.setOperators(matrix)
+        with _options():
+            self.pc.setUp()
+
+    def __call__(self, residual: Floats) -> Floats:
+        self._input.array_w[:] = residual
+        self.pc.apply(self._input, self._output)
+        return np.array(self._output.array_r)
+
+
+def _assembled(solid: Solid, on_face: Any, shift: float, into: Any) -> Any:
+    matrix = solid.shifted(shift).assembled(into)
+    matrix.axpy(1.0, on_face, PETSc.Mat.Structure.SUBSET)
+    return matrix
 
 
 @contextmanager
@@ -81,11 +116,10 @@ def _options() -> Iterator[None]:
     """Settings that petsc4py has no calls for. PETSc would complain at exit of any left unused."""
     options = PETSc.Options("sprayfield_")
     settings = {
-        "pc_mg_galerkin": "both",
-        "mg_levels_pc_asm_overlap": 2,
-        "mg_levels_sub_pc_type": "icc",
-        "mg_levels_sub_pc_factor_mat_ordering_type": "rcm",  # or flat cells can make it diverge
-        "mg_coarse_mat_mumps_icntl_7": 2,  # minimum fill: quick to find, and enough for a plate
+        "pc_asm_overlap": 2,
+        "sub_pc_type": "icc",
+        "sub_pc_factor_mat_ordering_type": "rcm",  # or flat cells can make it diverge
+        "mat_mumps_icntl_7": 2,  # minimum fill: quick to find, and enough for a plate
     }
     for name, value in settings.items():
         options[name] = value
@@ -104,45 +138,14 @@ def _affordable(unknowns: int) -> float:
     return unknowns if _has_mumps() else unknowns * _WITHOUT_MUMPS
 
 
-def _use_factor(pc: Any) -> None:
-    if _has_mumps():
-        pc.setType("cholesky")
-        pc.setFactorSolverType("mumps")
-    else:
-        pc.setType("redundant")  # PETSc's own LU, which is serial
+def _factor() -> str:
+    return "cholesky" if _has_mumps() else "redundant"  # PETSc's own LU, which is serial
 
 
-def _use_multigrid(pc: Any, solid: Solid, smoother: str) -> None:
-    interpolation = _from_vertices(solid.space)
-    pc.setOptionsPrefix("sprayfield_")
-    pc.setType("mg")
-    pc.setMGLevels(2)
-    pc.setMGType(PETSc.PC.MGType.KASKADE)  # smoothing only once is half the work, and as good
-    pc.setMGInterpolation(1, interpolation)
-    small = interpolation.getSize()[1] <= _affordable(_LARGEST_COARSE_FACTOR)
-    with _options():
-        pc.setFromOptions()
-
-    smoothing, coarse = pc.getMGSmoother(1), pc.getMGCoarseSolve()
-    smoothing.setType("richardson")
-    smoothing.setTolerances(max_it=1)
-    # The ranks' factors overlap, or thin cells at the cut between them would stall the smoother.
-    blocks = "asm" if solid.comm.size > 1 else "bjacobi"
-    smoothing.getPC().setType(blocks if smoother == "icc" else smoother)
-    if small:
-        _use_factor(coarse.getPC())
-    else:
-        coarse.getPC().setType("gamg")
-
-
-def _from_vertices(space: Space) -> Any:
+def _from_vertices(space: Space) -> Matrix:
     """The matrix that fills in a quadratic field from its values at the vertices."""
-    element, corners = space.mesh.element, len(space.mesh.element.corners)
-    count, numbers = len(space.vertex_dofs), np.zeros(space.size)
+    element, count, numbers = space.mesh.element, len(space.vertex_dofs), np.zeros(space.size)
     numbers[space.vertex_dofs] = np.arange(count) + (space.comm.exscan(count) or 0)
-    numbers, (cell, node) = space.with_ghosts(numbers).astype(PETSc.IntType), space.homes
-    weights = element.linear(element.nodes)[node]
-    used = weights > 1e-9
-    starts = np.append(0, np.cumsum(used.sum(axis=1))).astype(PETSc.IntType)
-    csr = (starts, numbers[space.cell_dofs[cell, :corners]][used], weights[used])
-    return PETSc.Mat().createAIJ(((space.size, None), (count, None)), csr=csr, comm=space.comm)
+    corners = space.with_ghosts(numbers).astype(int)[space.cell_dofs[:, : len(element.corners)]]
+    terms = space.filling_in(element.linear(element.nodes), corners)
+    return Matrix.from_terms(space.comm, (space.size, count), terms)

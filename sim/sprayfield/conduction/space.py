@@ -18,6 +18,7 @@ from sprayfield.geometry.elements import ELEMENTS
 from sprayfield.mesh.solid_mesh import Facets, SolidMesh
 from sprayfield.parallel import Comm
 
+_MOST_DOFS_WITH_SPARES = 150_000  # a rank; spare matrices take about 2.5 kB for each
 _BASIX_CELLS = {"tetra": "tetrahedron", "hexahedron": "hexahedron"}
 
 
@@ -56,6 +57,11 @@ class Space:
         )
         return dolfinx.fem.FunctionSpace(self.domain, element, compiled)
 
+    @property
+    def affords_spares(self) -> bool:
+        """Whether to spend memory on matrices that only save time."""
+        return bool(self.global_size <= _MOST_DOFS_WITH_SPARES * self.comm.size)
+
     def owns(self, cells: Ints) -> Mask:
         return self._local_cell[cells] >= 0
 
@@ -77,6 +83,12 @@ class Space:
         """The matrix that evaluates a field at points in this rank's cells."""
         dofs, values = self.basis_at(region, points)
         return Matrix.from_rows(self.comm, self.global_dofs[dofs], values, self.size)
+
+    def filling_in(self, weights: Floats, columns: Ints) -> tuple[Ints, Ints, Floats]:
+        """The terms of a matrix that gives each node ``weights`` of its cell's ``columns``."""
+        cell, node = self.homes
+        dofs, which = np.divmod(np.flatnonzero((weights > 1e-9)[node]), weights.shape[1])
+        return dofs, columns[cell[dofs], which], weights[node[dofs], which]
 
     def with_ghosts(self, field: Floats) -> Floats:
         """The field at all local dofs, also those that other ranks own."""

@@ -76,7 +76,7 @@ def adapt[Run](
         blames = [b for pair in zip(solved.checks, excesses, strict=True) for b in _blames(*pair)]
         if not (refined := _refined(workspaces, model, blames, most / size, budget.large / size)):
             break
-        model, meshes = workspaces.model(refined), meshes + 1
+        model, meshes = workspaces.model(refined, model), meshes + 1
     return Adapted(model, solved, meshes, budget)
 
 

@@ -13,6 +13,7 @@ from sprayfield.conduction.linear import LinearSolver
 from sprayfield.conduction.loads import Region, SourceLoad, part_region
 from sprayfield.conduction.matrix import Matrix
 from sprayfield.conduction.solid import Solid
+from sprayfield.conduction.transfer import Transfer
 from sprayfield.parallel import Comm
 from sprayfield.simulation.problem import Problem
 
@@ -24,6 +25,16 @@ class Workspace:
         self.last_field: Floats | None = None
         self.last_chf: tuple[Floats, float] | None = None  # the field and its power
         self._loads: OrderedDict[Hashable, SourceLoad] = OrderedDict()
+
+    def start_from(self, coarser: Workspace) -> None:
+        """Take over the last fields of another mesh of the same solid."""
+        if coarser.last_field is None and coarser.last_chf is None:
+            return
+        transfer = Transfer(coarser.solid.space, self.solid.space)
+        if coarser.last_field is not None:
+            self.last_field = transfer(coarser.last_field)
+        if coarser.last_chf:
+            self.last_chf = transfer(coarser.last_chf[0]), coarser.last_chf[1]
 
     @cached_property
     def parts(self) -> list[Region]:

@@ -33,13 +33,15 @@ class Workspaces:
             lambda: at_hand.mesh if at_hand and at_hand.plan == plan else build_mesh(plan),
         )
 
-    def model(self, problem: Problem) -> Model:
+    def model(self, problem: Problem, coarser: Model | None = None) -> Model:
         release_unused(self.comm)
         key = (problem.plan, problem.case.boundaries)
         if key not in self._kept:
             self._make_room()
             self._kept[key] = Workspace(problem, self.comm)
         self._kept.move_to_end(key)
+        if coarser:
+            self._kept[key].start_from(coarser.workspace)
         return Model(problem, self._kept[key])
 
     def clear(self) -> None:

@@ -21,7 +21,7 @@ from sprayfield.boiling.curves import Law, LocalCurves
 from sprayfield.case.values import Nozzle
 from sprayfield.conduction.equation import FaceState
 from sprayfield.conduction.linear import Jacobian
-from sprayfield.conduction.preconditioners import AssembledPreconditioner
+from sprayfield.conduction.preconditioners import Factor
 from sprayfield.geometry.cells import CellPoints
 from sprayfield.geometry.elements import Element, gauss
 from sprayfield.results.conversions import celsius
@@ -218,9 +218,9 @@ def _inverse(model: Model, slopes: Floats) -> Callable[[Floats], Floats]:
         model.equation.outflow(0 * model.load, FaceState(0 * areas, 0 * areas, slopes))
         jacobian = Jacobian(model.solid, face, areas, slopes)
         return lambda load: model.workspace.linear.solve(jacobian, load, 1e-6)
-    factor = AssembledPreconditioner(model.solid, None)
+    factor = Factor(model.solid)
     factor.refresh(face, areas, slopes, 0.0)
-    return lambda load: np.array(factor.apply(load))
+    return factor.apply
 
 
 def _rule(model: Model, warmth: Floats, count: float) -> tuple[CellPoints, Floats]:
