@@ -128,7 +128,7 @@ def test_every_format_gives_the_same_field(tmp_path, cell_type):
     for path in every_format(tmp_path, rng, cell_type, *random_package(rng, cell_type)):
         if path.name not in ("hdf.xdmf", "pieces.vtu", "parts.inp", "b.msh"):
             continue  # the same cells give the same field, but these order them differently
-        solid = sprayfield.solve(mesh_case(path, 1, 2)).solid
+        solid = sprayfield.solve(mesh_case(path, 1, 2).with_changes({"mesh.max_unknowns": 1})).solid
         fields.append(in_order(np.c_[1e3 * solid.points, solid.temperature_C]))
         np.testing.assert_allclose(fields[-1], fields[0], atol=1e-4, err_msg=path.name)
     assert np.ptp(fields[0][:, 3]) > 1

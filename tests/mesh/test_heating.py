@@ -39,7 +39,9 @@ def test_a_round_source_as_large_as_its_part_heats_it_evenly():
 def test_cells_too_coarse_for_a_sources_edge_are_warned_of():
     layers, sources = [FOIL | {"size": ["40 mm"] * 2}], [HEATED | {"diameter": "30 mm"}]
     summary = summary_of(convected(layers=layers, sources=sources, mesh={"cell_size": "4 mm"}))
-    assert any("edges of 'chip'" in warning for warning in summary["warnings"])
+    overshoot = summary["surface"]["max_C"] - 70
+    assert 1 < overshoot < 2 * summary["mesh_error"]["surface_max_C"]
+    assert "mesh_error" in (each["code"] for each in summary["cautions"])
 
 
 @settings(derandomize=True, max_examples=30, deadline=None)

@@ -56,7 +56,9 @@ def test_a_spent_budget_is_reported():
     assert "mesh_error" in codes(summary)
 
 
-@pytest.mark.parametrize("mesh", [{"cell_size": "2.5 mm"}, {"refinement": 0.2}])
+@pytest.mark.parametrize(
+    "mesh", [{"cell_size": "2.5 mm"}, {"cell_size": "5 mm", "cells_per_layer": 1}]
+)
 def test_a_fixed_mesh_is_kept_and_its_error_is_reported(mesh):
     summary = summary_of(spotted(mesh=mesh))
     true_error = abs(summary["solid"]["max_C"] - peak_by_series())

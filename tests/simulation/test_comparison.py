@@ -4,8 +4,9 @@ import sprayfield
 from sprayfield.errors import SolverError
 from sprayfield.output.figure_tables import comparison_table
 from sprayfield.parallel import world
-from sprayfield.simulation import solver as solving
+from sprayfield.simulation import workspaces
 from sprayfield.simulation.comparison import compared
+from sprayfield.simulation.solver import Solver
 from support.cases import CHIP, NOZZLE, ONE_SECOND, convected, mm, sprayed, summary_of
 
 pytestmark = pytest.mark.slow
@@ -13,7 +14,7 @@ COARSE = {"cell_size": "5 mm", "cells_per_layer": 1}
 
 
 def rows_of(case):
-    with solving.Solver(world()) as solver:
+    with Solver(world()) as solver:
         summary = compared(solver, solver.solve(case, fields=False)).summary
     return summary, {row["name"]: row for row in summary["comparison"]}
 
@@ -23,8 +24,8 @@ def test_each_row_is_the_case_solved_afresh_and_the_solid_is_built_once(monkeypa
     nozzles = [NOZZLE | {"footprint": "4.8 mm", "flow": "0.5 mL/s", "array": grid}]
     cooling = {"multipliers": {"chf": 1.3, "single_phase": 0.9}}
     case = sprayed(nozzles=nozzles, mesh=COARSE, cooling=cooling)
-    built, workspace = [], solving.Workspace
-    monkeypatch.setattr(solving, "Workspace", lambda *a: built.append(1) or workspace(*a))
+    built, workspace = [], workspaces.Workspace
+    monkeypatch.setattr(workspaces, "Workspace", lambda *a: built.append(1) or workspace(*a))
     own, rows = rows_of(case)
     assert len(built) == 1
     assert "visaria-mudawar" not in rows and "rybicki-mudawar" not in rows
@@ -70,7 +71,7 @@ def test_a_model_that_fails_does_not_cost_the_result(monkeypatch):
     def fail(*_, **__):
         raise SolverError("no balance")
 
-    with solving.Solver(world()) as solver:
+    with Solver(world()) as solver:
         result = solver.solve(sprayed(mesh=COARSE), fields=False)
         monkeypatch.setattr(solver, "solve", fail)
         summary = compared(solver, result).summary

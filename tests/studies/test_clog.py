@@ -4,6 +4,7 @@ import pytest
 
 import sprayfield
 from sprayfield.errors import InputError
+from sprayfield.results.summary import flatten
 from sprayfield.study_api import clog
 from support.cases import ARRAY, CONSTANT, STEADY, case_of, write_case
 from support.command_line import sprayfield as command
@@ -23,8 +24,9 @@ def test_the_4x4_array_agrees_with_deleting_nozzles_by_hand(tmp_path):
     for row in (worst, rows[-1]):
         others = [nozzle for nozzle in case.nozzles if nozzle.name != row["nozzle"]]
         by_hand = sprayfield.solve(case.with_nozzles(others)).summary
-        assert row["first_chf_power_W"] == pytest.approx(by_hand["first_chf"]["power_W"], rel=1e-3)
-        assert row["surface_max_C"] == pytest.approx(by_hand["surface"]["max_C"], abs=0.01)
+        for name in ("first_chf_power_W", "surface_max_C"):  # each has a mesh of its own
+            errors = by_hand["mesh_error"][name] + row[f"mesh_error_{name}"]
+            assert row[name] == pytest.approx(flatten(by_hand)[name], abs=errors)
 
 
 def test_a_partial_clog_passes_its_flow_on(tmp_path):

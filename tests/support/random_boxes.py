@@ -69,7 +69,7 @@ def random_box(seed):
     return document(layers, sources, nozzles, cooling=cooling, format=1 + (seed % 4 > 1))
 
 
-def by_cosine_series(box, cells=384, cells_for_chf=160):
+def by_cosine_series(box, cells=384, cells_for_chf=(160, 320)):
     from reference.cosine import CosineStack, layer_peaks
     from reference.problem import parse_problem
     from reference.steady import Steady
@@ -80,7 +80,10 @@ def by_cosine_series(box, cells=384, cells_for_chf=160):
     figures = {f"surface_{key}": value for key, value in series.surface(field).items()}
     peaks = layer_peaks(problem, field.reshape(stack.counts))
     figures |= {f"parts_{a['name']}_max_C": b for a, b in zip(box["layers"], peaks, strict=True)}
-    first = Steady(problem, CosineStack(problem, cells_for_chf)).chf().first_power
+    coarse, fine = (
+        Steady(problem, CosineStack(problem, n)).chf().first_power for n in cells_for_chf
+    )
+    first = 2 * fine - coarse  # it lies on a rim, where the series converges at first order
     return {
         name: round(float(v), 4) for name, v in (figures | {"first_chf_power_W": first}).items()
     }

@@ -10,7 +10,7 @@ from support.cases import summary_of
 from support.random_boxes import ANSWERS, SEEDS, by_cosine_series, random_box
 
 RECORDED = json.loads(ANSWERS.read_text())
-SERIES_CHF_ERROR = 0.005  # on 160 cells across
+SERIES_CHF_ERROR = 0.005  # left after extrapolating
 UNREFINED = {"tolerance": "100 K", "chf_tolerance": "50 %"}
 
 

@@ -60,4 +60,7 @@ def _facts(case: Case, layout: Layout) -> list[KeyFigure]:
         facts.append(KeyFigure("On the face", number(layout.flow_on_surface_mL_s, "mL/s"), wetted))
     if case.transient:
         facts.append(KeyFigure("Transient", number(case.transient.duration, "s")))
-    return [*facts, KeyFigure("Mesh", counted(layout.cells, "cell"))]
+    return [
+        *facts,
+        KeyFigure("Mesh", counted(layout.cells, "cell"), "to start with" * case.mesh.adapts),
+    ]

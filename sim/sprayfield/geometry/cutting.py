@@ -19,7 +19,7 @@ from sprayfield.geometry.conics import Conics, excess, is_inside, line_roots, ri
 from sprayfield.geometry.elements import QUAD, gauss
 from sprayfield.geometry.vectors import columns, cross, pick
 
-_WIDEST_PATCH = 0.6  # in radii of a conic that it meets; wider ones are quartered
+_WIDEST_PATCH = 0.5  # in radii of a conic that it meets; wider ones are quartered
 _FINEST_DETAIL = 0.03  # radii
 # The points in a patch go as the square of its cuts. With more than this many it is made small,
 # and then cut only where the function jumps by this share of itself.

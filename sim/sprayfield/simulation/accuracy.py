@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from sprayfield.case import Case
 from sprayfield.cautions import Caution, caution
@@ -63,6 +63,16 @@ def near_limits(
             )
 
 
+def figures_behind(near: Iterable[Caution]) -> set[str]:
+    """Of a steady case's checks, those that decide these limits."""
+    behind = {
+        "max_spread_K": {"surface_min_C", "surface_max_C"},
+        "min_chf_load_factor": {FIRST_CHF},
+    }
+    keys = (each["limit"] for each in near)
+    return {name for key in keys for name in behind.get(key, {_temperature_of(key)})}
+
+
 def over_tolerance(case: Case, errors: Mapping[str, float], first: FirstChf) -> Iterator[Caution]:
     settings, remedy = case.mesh, _REMEDIES[case.mesh.adapts]
     kelvin = {name: error for name, error in errors.items() if is_temperature(name)}
@@ -100,8 +110,12 @@ def _at_peak(name: str) -> str | None:
     return name.removesuffix("max_C") + "peak_C" if of_body else _PEAKS.get(name)
 
 
+def _temperature_of(key: str) -> str:
+    return _LIMITED.get(key) or f"parts_{limited_part(key)}_max_C"
+
+
 def _limited_figure(case: Case, key: str) -> str:
     if key == "min_chf_load_factor":
         return "first_chf_load_factor"
-    name = _LIMITED.get(key) or f"parts_{limited_part(key)}_max_C"
+    name = _temperature_of(key)
     return _at_peak(name) or name if case.transient else name

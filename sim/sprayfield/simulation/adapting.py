@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from sprayfield.case.values import MeshSettings
@@ -16,7 +16,8 @@ from sprayfield.simulation.workspaces import Workspaces
 _MOST_MESHES = 8
 _USUAL_BUDGET = (150_000, 30_000)  # for a plain box, which has a faster solver, and otherwise
 _LARGE_BUDGET = 250_000
-_BEARABLE = 4  # tolerances; a larger error is worth more than the usual budget
+_BEARABLE = 5  # tolerances; a larger error is worth more than the usual budget
+_MOST_COSTLY_GROWTH = 2  # in one round, past the usual budget
 _LEAST_ROOM = 1.25  # with less growth left in a budget, another mesh is not worth its solve
 
 
@@ -43,7 +44,7 @@ class Budget:
 class Solved[Run]:
     run: Run
     checks: Sequence[Check]
-    near_limit: bool = False
+    near_limits: Collection[str] = ()  # the figures that have a limit within their error
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +67,10 @@ def adapt[Run](
     budget = budget or Budget.of(model)
     while True:
         solved, size = solve(model), model.space.global_size
-        most, leniency = budget.large if solved.near_limit else budget.usual, 1 / strictness
+        most, leniency = budget.usual, 1 / strictness
         if most < _LEAST_ROOM * size:
-            most, leniency = budget.large, _BEARABLE
-        excesses = [_excesses(check, leniency) for check in solved.checks]
+            most, leniency = min(budget.large, _MOST_COSTLY_GROWTH * size), _BEARABLE
+        excesses = [_excesses(check, leniency, solved.near_limits) for check in solved.checks]
         fails = any(excess > 1 for each in excesses for excess in each.values())
         if not (fails and most >= _LEAST_ROOM * size and meshes < _MOST_MESHES):
             break
@@ -80,11 +81,14 @@ def adapt[Run](
     return Adapted(model, solved, meshes, budget)
 
 
-def _excesses(check: Check, leniency: float) -> dict[str, float]:
+def _excesses(check: Check, leniency: float, near_limits: Collection[str]) -> dict[str, float]:
     """Each figure's error over what it is allowed."""
     settings = check.model.case.mesh
     tolerance = settings.chf_tolerance if FIRST_CHF in check.figures else settings.tolerance
-    return {name: each.error / (leniency * tolerance) for name, each in check.figures.items()}
+    return {
+        name: each.error / tolerance / (min(leniency, 1) if name in near_limits else leniency)
+        for name, each in check.figures.items()
+    }
 
 
 def _blames(check: Check, excesses: dict[str, float]) -> Iterator[Blame]:

@@ -23,7 +23,12 @@ from sprayfield.parallel import highest, total
 from sprayfield.simulation import chf
 from sprayfield.simulation.model import Model
 from sprayfield.simulation.onset import Search
-from sprayfield.simulation.unresolved import block_errors, ripple_errors
+from sprayfield.simulation.unresolved import (
+    MISSED_OF_A_PATCH,
+    MISSED_OF_A_RIM,
+    block_errors,
+    ripple_errors,
+)
 
 FIRST_CHF = "first_chf_share"
 _OF_LOSS = 0.5
@@ -69,11 +74,11 @@ class Check:
         cells = space.accumulate(np.bincount(dofs, minlength=count).astype(float))
         return _OF_LOSS_NEARBY * space.accumulate(sums) / cells
 
-    def _watched_errors(self) -> Floats:
+    def _watched_errors(self, missed: float) -> Floats:
         watch = self.model.watch
-        ripples = ripple_errors(self.model, self._flux, self._jacobian.slopes)[watch.points.cell]
+        by_facet = ripple_errors(self.model, self._flux, self._jacobian.slopes, missed)
         losses = _OF_LOSS * np.abs(watch.values @ self._loss)
-        return np.max([losses, watch.values @ self._nearby, ripples], axis=0)
+        return np.max([losses, watch.values @ self._nearby, by_facet[watch.points.cell]], axis=0)
 
     def _highest(self, values: Floats, errors: Floats, spread: Callable[[Floats], Floats]) -> Doubt:
         """``spread`` turns weights on the points into a load."""
@@ -105,7 +110,7 @@ class FieldCheck(Check):
     def _of_surface(self) -> Iterator[tuple[str, Doubt]]:
         model = self.model
         watch, face, weights = model.watch.values, model.face.values, model.face.points.weight
-        values, errors = watch @ self._field, self._watched_errors()
+        values, errors = watch @ self._field, self._watched_errors(MISSED_OF_A_PATCH)
         yield "surface_min_C", self._highest(-values, errors, watch.transposed_times)
         yield "surface_max_C", self._highest(values, errors, watch.transposed_times)
 
@@ -169,7 +174,7 @@ class ChfCheck(Check):
         rates = watch @ model.workspace.coarsening.response(self._jacobian, load)
         rates = np.maximum(rates, 1e-9 * highest(model.comm, rates))
         nearness = (watch @ first.field - thresholds) / rates
-        errors = self._watched_errors() / rates
+        errors = self._watched_errors(MISSED_OF_A_RIM) / rates
         self.figures = {FIRST_CHF: self._highest(nearness, errors, watch.transposed_times)}
 
 

@@ -17,8 +17,10 @@ from sprayfield.arrays import Floats
 from sprayfield.boiling.curves import Law, LocalCurves
 from sprayfield.errors import SolverError
 from sprayfield.parallel import highest, total
+from sprayfield.results.conversions import celsius
 from sprayfield.simulation import chf
 from sprayfield.simulation.adjoint import Sensitivity, adjoint_of
+from sprayfield.simulation.measures import region_temperatures, surface_statistics
 from sprayfield.simulation.model import Model
 from sprayfield.simulation.onset import Onset, Search
 from sprayfield.simulation.steady import SteadyRun
@@ -154,16 +156,16 @@ class SmoothMeasures:
         return self._without_runoff.gradient(field, adjoint, density), adjoint
 
     def solid_peak(self) -> Smooth:
-        value, exact, response = self._soft_maximum(self._field)
-        return Smooth(value, lambda: exact, lambda: self._gradient(response))
+        value, response = self._soft_maximum(self._field)
+        return Smooth(value, lambda: float(self._peaks.max()), lambda: self._gradient(response))
 
     def part_peak(self, part: int) -> Smooth:
         space = self.model.space
         inside = np.zeros(len(space.global_dofs))
         inside[self.model.workspace.parts[part].inside] = 1
         field = np.where(space.accumulate(inside) > 0, self._field, -np.inf)
-        value, exact, response = self._soft_maximum(field)
-        return Smooth(value, lambda: exact, lambda: self._gradient(response))
+        value, response = self._soft_maximum(field)
+        return Smooth(value, lambda: float(self._peaks[part]), lambda: self._gradient(response))
 
     def surface_peak(self) -> Smooth:
         return self._on_face(1)
@@ -213,15 +215,26 @@ class SmoothMeasures:
     def _on_face(self, *signs: int) -> Smooth:
         nodes = self.model.workspace.face_nodes
         excess = nodes @ self._field
-        values, exacts, weights = zip(*(self._soft_maximum(s * excess) for s in signs), strict=True)
+        values, weights = zip(*(self._soft_maximum(s * excess) for s in signs), strict=True)
         response = nodes.transposed_times(np.array(signs) @ np.array(weights))
-        return Smooth(sum(values), lambda: sum(exacts), lambda: self._gradient(response))
 
-    def _soft_maximum(self, values: Floats) -> tuple[float, float, Floats]:
+        def exact() -> float:
+            found = surface_statistics(self.model, self._field, locate=False)
+            assert found.max_C is not None and found.spread_K is not None
+            return found.spread_K if len(signs) > 1 else found.max_C - celsius(self.model.inlet)
+
+        return Smooth(sum(values), exact, lambda: self._gradient(response))
+
+    @cached_property
+    def _peaks(self) -> Floats:
+        """Of each part and source, between the nodes too."""
+        return region_temperatures(self.model, self._field)[0] - celsius(self.model.inlet)
+
+    def _soft_maximum(self, values: Floats) -> tuple[float, Floats]:
         top = highest(self.model.comm, values)
         weights = np.exp(self._sharpness * (values - top))
         weight = total(self.model.comm, weights)
-        return top + math.log(weight) / self._sharpness, top, weights / weight
+        return top + math.log(weight) / self._sharpness, weights / weight
 
     def _gradient(self, response: Floats) -> Floats:
         """Of a measure of the working field, from its derivative by that field."""

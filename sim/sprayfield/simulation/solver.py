@@ -20,7 +20,7 @@ from sprayfield.parallel import Comm
 from sprayfield.results.limits import judge
 from sprayfield.results.result import Result
 from sprayfield.results.summary import Effort, Surface, as_json
-from sprayfield.simulation.accuracy import mesh_errors, near_limits
+from sprayfield.simulation.accuracy import figures_behind, mesh_errors, near_limits
 from sprayfield.simulation.adapting import Adapted, Budget, Solved, adapt
 from sprayfield.simulation.convergence import compare, with_shorter_steps
 from sprayfield.simulation.face import SprayedFace, Sprays
@@ -62,7 +62,7 @@ def _solved(model: Model) -> Solved[_Steady]:
     near = near_limits(
         model.case, errors, judge(model.case.limits, outcome.worst), outcome.first_chf
     )
-    return Solved((steady, outcome), outcome.checks, any(near))
+    return Solved((steady, outcome), outcome.checks, figures_behind(near))
 
 
 def _share_a_solid(one: Case, other: Case) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from sprayfield.arrays import Floats
 from sprayfield.case.values import Schedule
+from sprayfield.parallel import on_every_rank
 from sprayfield.simulation.mesh_error import Check, FieldCheck, errors_of
 from sprayfield.simulation.model import Model
 from sprayfield.simulation.steady import SteadyRun
@@ -41,7 +42,9 @@ def trial_checks(model: Model) -> Iterator[FieldCheck]:
 
     throttles = tuple(float(most(s.schedule)) if s.schedule else 1.0 for s in case.sprays)
     htc = case.cooling.htc_schedule
-    law = model.face.sites.under(Supply(throttles, float(most(htc)) if htc else None)).curves.steady
+    wetting = model.face.sites.under(Supply(throttles, float(most(htc)) if htc else None))
+    on_every_rank(model.comm, lambda: model.sprays.check(wetting))
+    law = wetting.curves.steady
     pulses = [each.shortest_interval(duration) for each in all_schedules(case)]
     for length, level in ((duration, mean), (min([*pulses, _LONGEST_SHORT_STEP * duration]), most)):
         powers = [level(each.schedule) if each.schedule else each.power for each in case.sources]

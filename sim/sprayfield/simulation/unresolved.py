@@ -10,8 +10,8 @@ from sprayfield.mesh.sizing import small_blocks
 from sprayfield.simulation.model import Model
 
 # Ours. A square patch of flux q and side a peaks at 0.56 q a / k, and a mesh misses about half of
-# that. The estimate is half again, as it is of a loss.
-_MISSED_OF_A_PATCH = 0.14
+# that. A face's extremes lie in such patches. First CHF lies on a rim, of which less is missed.
+MISSED_OF_A_PATCH, MISSED_OF_A_RIM = 0.28, 0.14
 
 
 def block_errors(model: Model) -> Floats:
@@ -27,7 +27,7 @@ def block_errors(model: Model) -> Floats:
     return found
 
 
-def ripple_errors(model: Model, flux: Floats, slopes: Floats) -> Floats:
+def ripple_errors(model: Model, flux: Floats, slopes: Floats, missed: float) -> Floats:
     """For each of this rank's facets, from the part of its flux that no quadratic can follow.
 
     For a small patch, such as the sliver where rims overlap, that part's root mean square times the
@@ -48,5 +48,5 @@ def ripple_errors(model: Model, flux: Floats, slopes: Floats) -> Floats:
         ripple -= mean(ripple * mode)[facet] * mode
     conductivities = np.array([part.material.conductivity for part in model.case.parts])
     effective = np.sqrt(conductivities[:, :2].min(axis=1) * conductivities[:, 2])
-    resistance = _MISSED_OF_A_PATCH * mesh.face_sizes / effective[mesh.parts[mesh.face.cell]]
+    resistance = missed * mesh.face_sizes / effective[mesh.parts[mesh.face.cell]]
     return np.asarray(np.sqrt(mean(ripple**2)) / (1 / resistance + mean(slopes)))

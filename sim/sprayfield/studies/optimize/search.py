@@ -32,7 +32,7 @@ from sprayfield.studies.optimize.brief import Brief
 from sprayfield.studies.optimize.variables import Variables
 
 # Limits are met with room for the error of the mesh that the result is checked on.
-_ROOM = 0.05  # kelvin
+_ROOM = 0.1  # kelvin
 _AIM = 0.03  # kelvin more, which the search aims for but need not reach
 _SLIVER = 4e-4 * KELVIN_PER_SHARE  # of the area; a run does not warn of so little
 _NO_SPRAY = 1e3  # what a layout that misses the face scores
