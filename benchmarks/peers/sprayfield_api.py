@@ -9,6 +9,7 @@ import numpy as np
 
 from benchmarks.peers.protocol import Figures, memory, serve
 from sprayfield.case import Case
+from sprayfield.mesh.sizing import MeshPlan
 from sprayfield.parallel import world
 from sprayfield.simulation.solver import Solver, solve_field
 
@@ -17,7 +18,7 @@ COMPARED = "surface_min_C", "surface_mean_C", "surface_max_C", "solid_max_C"
 
 def solve(
     case: Case,
-    work: Literal["field", "run"] = "field",
+    work: Literal["field", "field on a known mesh", "run"] = "field",
     warm_up: Case | None = None,
     sample: list[float] | None = None,
 ) -> Figures | None:
@@ -28,11 +29,12 @@ def solve(
     comm = world()
     if warm_up:
         solve(warm_up, work)
+    plan = solve_field(case, comm).plan if work == "field on a known mesh" else None
     with Solver(comm) as solver:
         comm.Barrier()
         start, cpu_start = time.perf_counter(), time.process_time()
-        if work == "field":
-            figures = _field(case)
+        if work != "run":
+            figures = _field(case, plan)
         else:
             result = solver.solve(case, fields=bool(case.transient))
             figures = result.summary | {"dofs": result.summary["solver"]["dofs"]}
@@ -54,8 +56,8 @@ def solve(
     return figures if comm.rank == 0 else None
 
 
-def _field(case: Case) -> Figures:
-    field = solve_field(case, world())
+def _field(case: Case, plan: MeshPlan | None) -> Figures:
+    field = solve_field(case, world(), plan)
     return {
         "temperatures": vars(field.surface) | field.peaks,
         "dofs": int(field.dofs),

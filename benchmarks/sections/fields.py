@@ -44,8 +44,12 @@ def _race(bench: Bench, file: Path, budget: float, boxes_only: bool) -> Section:
         error = f"{_error(run, answer):.3f}"
         return row(method, run["dofs"], error, seconds, seconds / ours["cpu_seconds"])
 
-    ours = _ours(bench.sized(case), bench.size(3, 1))
+    ours, told = (
+        _ours(bench.sized(case), work, bench.size(3, 1))
+        for work in ("field", "field on a known mesh")
+    )
     yield line("sprayfield", ours)
+    yield line("sprayfield, given the mesh that it found", told)
     goals = {EQUAL: _error(ours, answer), f"within {TOLERANCE} K": TOLERANCE}
     found = peer("search", problem=problem, answer=answer, goals=[*goals.values()], budget=budget)
     winners = dict(zip(goals, found["winners"], strict=True))
@@ -78,12 +82,14 @@ def _race(bench: Bench, file: Path, budget: float, boxes_only: bool) -> Section:
         figure = f"{name}: times as fast as the best script {goal}"
         if goal == EQUAL:
             yield Target(figure, ratio, "at least", TIMES_AS_FAST, headline=True)
+            given = winner["cpu_seconds"] / told["cpu_seconds"] if winner else math.nan
+            yield Target(f"{figure}, each given its mesh", given)
         else:
             yield Target(figure, ratio)
     yield Target(f"{name}: sprayfield's error, K", goals[EQUAL], "at most", TOLERANCE)
 
 
-def _ours(case: Case, repeats: int) -> Figures:
+def _ours(case: Case, work: str, repeats: int) -> Figures:
     """The median run. Each warms up on another solid and spray, so that no cache can serve it."""
     layer = case.layers[0]
     warm_up = case.with_changes(
@@ -92,7 +98,7 @@ def _ours(case: Case, repeats: int) -> Figures:
             "nozzles.array.height": f"{1.01 * case.nozzles[0].height} m",
         }
     )
-    runs = [peer("sprayfield_api", case=case, warm_up=warm_up) for _ in range(repeats)]
+    runs = [peer("sprayfield_api", case=case, work=work, warm_up=warm_up) for _ in range(repeats)]
     return sorted(runs, key=lambda run: run["cpu_seconds"])[repeats // 2]
 
 

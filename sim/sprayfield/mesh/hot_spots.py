@@ -84,22 +84,28 @@ def hot_spots(case: Case, source: Source, coarsest: float, tolerance: float) -> 
 
 def unseen(spots: Sequence[HotSpot], mesh: SolidMesh, case: Case) -> tuple[Floats, Ints]:
     """The rise of each spot that lies at scales below its cells, and the finest of those cells."""
-    numbers = {part.name: number for number, part in enumerate(case.parts)}
-    hosts = {source.name: [numbers[name] for name in source.parts] for source in case.sources}
-    low, high = Cells(mesh.element, mesh.points[mesh.cells[mesh.bottoms.cell]]).extents
-    bounds = np.array([spot.block.bounds for spot in spots])
-    pairs = BoxIndex(low[:, :2], high[:, :2]).overlapping(bounds[:, :2], bounds[:, 2:])
-    under = np.split(pairs[1], np.searchsorted(pairs[0], np.arange(1, len(spots))))
-    rises, cells = np.zeros(len(spots)), np.zeros(len(spots), int)
-    for number, (spot, near) in enumerate(zip(spots, under, strict=True)):
-        own = near[np.isin(mesh.parts[mesh.bottoms.cell[near]], hosts[spot.source])]
-        if len(own):
-            extents = (high - low)[own]
-            across = extents[:, :2] * (np.array(spot.block.size) < 2 * min(spot.block.size))
-            sizes = np.maximum(across.max(axis=1), 0 if spot.in_volume else extents[:, 2])
-            rises[number] = spot.shares[spot.scales < _UNSEEN * sizes.min()].sum()
-            cells[number] = mesh.bottoms.cell[own[sizes.argmin()]]
-    return rises, cells
+    numbers = {source.name: number for number, source in enumerate(case.sources)}
+    hosts = np.array([[part.name in each.parts for part in case.parts] for each in case.sources])
+    bottoms = mesh.bottoms.cell
+    low, high = Cells(mesh.element, mesh.points[mesh.cells[bottoms]]).extents
+    bounds = np.array([each.block.bounds for each in spots])
+    spot, cell = BoxIndex(low[:, :2], high[:, :2]).overlapping(bounds[:, :2], bounds[:, 2:])
+    sources = np.array([numbers[each.source] for each in spots])
+    heated = hosts[sources[spot], mesh.parts[bottoms[cell]]]
+    spot, cell = spot[heated], cell[heated]
+
+    # A cell counts across a block's narrow ways, and in depth unless the block fills that.
+    sides = bounds[:, 2:] - bounds[:, :2]
+    narrow = sides < 2 * sides.min(axis=1, keepdims=True)
+    counted = np.column_stack([narrow, [not each.in_volume for each in spots]])
+    sizes = ((high - low)[cell] * counted[spot]).max(axis=1)
+    order = np.lexsort((sizes, spot))
+    finest = order[np.diff(spot[order], prepend=-1) > 0]
+    rises = [
+        spots[number].shares @ (spots[number].scales < _UNSEEN * size)
+        for number, size in zip(spot[finest].tolist(), sizes[finest].tolist(), strict=True)
+    ]
+    return np.array(rises), bottoms[cell[finest]]
 
 
 def _blocks(source: Source) -> tuple[Floats, Floats, Floats]:

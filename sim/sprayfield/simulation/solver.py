@@ -208,6 +208,7 @@ class BareSolve:
     peaks: dict[str, float | None]
     dofs: int
     linear_iterations: int
+    plan: MeshPlan
 
 
 def solve_field(case: Case, comm: Comm, plan: MeshPlan | None = None) -> BareSolve:
@@ -230,4 +231,5 @@ def solve_field(case: Case, comm: Comm, plan: MeshPlan | None = None) -> BareSol
         model, adapted.solved.run, (each.power for each in case.sources), locate=False
     )
     peaks = {name: part.max_C for name, part in found.parts.items()}
-    return BareSolve(found.surface, peaks, model.space.global_size, model.linear_iterations)
+    size, plan = model.space.global_size, model.problem.plan
+    return BareSolve(found.surface, peaks, size, model.linear_iterations, plan)
