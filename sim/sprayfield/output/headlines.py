@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from sprayfield.output.html.page import KeyFigure, Tone, Verdict
 from sprayfield.output.wording import counted, fixed, number, percent, place, printable
-from sprayfield.results.limits import limited_part
+from sprayfield.results.limits import NEAR_LIMIT, limited_part
 from sprayfield.results.summary import is_temperature
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def verdict(result: Result) -> Verdict:
     else:
         headline = f"Within limits at {power}"
 
-    if any(each["code"] == "limit_within_mesh_error" for each in summary.get("cautions", ())):
+    if any(each["code"] == NEAR_LIMIT for each in summary.get("cautions", ())):
         details.append("A limit lies within the mesh's error, so this verdict could go either way.")
     if warnings := len(summary["warnings"]):
         details.append(f"This result comes with {counted(warnings, 'warning')}, listed below.")

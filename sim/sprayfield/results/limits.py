@@ -8,6 +8,9 @@ from dataclasses import dataclass, field
 from sprayfield.case.values import Limits
 from sprayfield.results.conversions import celsius
 
+NEAR_LIMIT = "limit_within_mesh_error"  # the caution's code
+ERROR_BOUND = 2  # a mesh's true error is taken to be at most this many times its estimate
+
 
 @dataclass(frozen=True)
 class Extremes:

@@ -6,11 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from sprayfield.case import Case
 from sprayfield.cautions import Caution, caution
-from sprayfield.results.limits import Judgement, limited_part
+from sprayfield.results.limits import ERROR_BOUND, NEAR_LIMIT, Judgement, limited_part
 from sprayfield.results.summary import FirstChf, is_temperature
 from sprayfield.simulation.mesh_error import FIRST_CHF, Check, errors_of
 
-_SAFETY = 2  # the true error is taken to be at most this many times the estimate
 _FAR_OFF = 10  # tolerances
 _PEAKS = {
     "solid_max_C": "transient_peak_solid_C",
@@ -50,9 +49,9 @@ def near_limits(
         error = errors.get(_limited_figure(case, key), 0.0)
         if judged.value is not None and key == "min_chf_load_factor" and first.load_factor:
             error *= judged.value / first.load_factor
-        if judged.value is not None and abs(judged.value - judged.limit) < _SAFETY * error:
+        if judged.value is not None and abs(judged.value - judged.limit) < ERROR_BOUND * error:
             yield caution(
-                "limit_within_mesh_error",
+                NEAR_LIMIT,
                 "The limit {limit} is {bound:.5g} and the result {value:.5g}, with a mesh error of "
                 "about {error:.2g}, so it could be met or broken. " + remedy,
                 decisive=True,

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from sprayfield.results.limits import ERROR_BOUND, NEAR_LIMIT
 from sprayfield.studies.engine.flux_range import FLUX_LIMIT, share_outside
 from sprayfield.studies.engine.journal import Row
-from sprayfield.studies.engine.reserve import Scenario, usages_in
+from sprayfield.studies.engine.reserve import CHF_LIMIT, Scenario, usages_in
 from sprayfield.studies.size.candidates import SLOPES, Calibration, Check
 from sprayfield.studies.size.designs import Span, rounded_up
 
@@ -25,6 +26,17 @@ def usages_of(row: Row, scenario: Scenario, most_outside: float) -> dict[str, fl
     return usages
 
 
+def _at_its_worst(row: Row) -> Row:
+    """With each figure that is within its mesh error of a limit at the wrong end of that error."""
+    limits = dict(row.get("limits", {}))
+    for each in row.get("cautions", ()):
+        if each["code"] == NEAR_LIMIT:
+            way = -1 if each["limit"] == CHF_LIMIT else 1
+            worst = each["value"] + way * ERROR_BOUND * each["error"]
+            limits[each["limit"]] = limits[each["limit"]] | {"value": worst}
+    return row | {"limits": limits}
+
+
 class Stepping:
     """Solve what it ``wanted``, tell it, and let it ``advance``, until it has a ``check``."""
 
@@ -36,8 +48,10 @@ class Stepping:
         required: Sequence[Scenario],
         calibration: Calibration,
         most_outside: float,
+        wary: bool = False,
     ) -> None:
-        self._bounds, self._required = bounds, required
+        """If ``wary``, a limit must be met by more than the mesh could be wrong by."""
+        self._bounds, self._required, self._wary = bounds, required, wary
         self._calibration, self._most_outside = calibration, most_outside
         self.pressure, self._scenarios = self._allowed(start), list(critical[:_FOLLOWED])
         self._rows: dict[float, dict[Scenario, Row]] = {}
@@ -93,5 +107,7 @@ class Stepping:
         return self._worst(self._rows[pressure])[0]
 
     def _worst(self, rows: dict[Scenario, Row]) -> tuple[float, str]:
+        if self._wary:
+            rows = {scenario: _at_its_worst(row) for scenario, row in rows.items()}
         found = (usages_of(row, scenario, self._most_outside) for scenario, row in rows.items())
         return max(((v, key) for each in found for key, v in each.items()), default=(1e-9, ""))

@@ -232,6 +232,7 @@ class Search:
                 list(dict.fromkeys(required)),
                 self._calibration,
                 brief.most_outside,
+                wary=stage == Stage.VERIFIED,
             )
         while tasks := [(c, s.pressure, one) for c, s in steppings.items() for one in s.wanted()]:
             rows = self._solve_designs(tasks, coarse=stage == Stage.SETTLED)
