@@ -22,6 +22,6 @@ def test_a_quadratic_and_its_jump_at_a_contact_arrive_whole():
         {"cell_size": "1.7 mm", "cells_per_layer": 3},
     ]
     old, new = (Space(pose(convected(layers=[PLATE, DIE], mesh=m)).mesh, world()) for m in meshes)
-    carried = Transfer(old, new)(quadratic_with_a_jump(old))
+    carried = Transfer(old, new)([quadratic_with_a_jump(old)])[0]
     assert new.size > old.size
     assert carried == pytest.approx(quadratic_with_a_jump(new), abs=1e-8)

@@ -86,7 +86,7 @@ def test_a_mesh_is_shared_only_while_its_estimate_holds():
     alike, harder = (leader.with_changes({"sources.spot.power": w}) for w in ("19 W", "400 W"))
     with Solver(world()) as solver:
         led, kept, refined, again = (
-            solver.solve(case, fields=False, like=leader).summary
+            solver.solve(case, fields=False, leaders=[leader]).summary
             for case in (leader, alike, harder, alike)
         )
     assert (kept["solver"]["dofs"], kept["solver"]["meshes"]) == (led["solver"]["dofs"], 1)

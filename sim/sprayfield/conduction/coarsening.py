@@ -20,7 +20,7 @@ from sprayfield.geometry.elements import Element
 from sprayfield.mesh.edges import Edges, edge_corners
 from sprayfield.parallel import add_up, total
 
-_REDUCTION = 1e-3
+_REDUCTION = 0.03  # which leaves a few per cent of an estimate; twice over, a thousandth
 _MOST_ITERATIONS = 2000
 
 
@@ -52,9 +52,13 @@ class Coarsening:
         detail = self._detail(field)
         rescaled = (self.edges.bulges.scales - 1) * self._on_edges(detail)
         detail += self._from_edges @ rescaled
-        return detail - self.response(jacobian, jacobian.symmetric_times(detail))
+        return self.outside(jacobian, detail)
 
-    def response(self, jacobian: Jacobian, load: Floats, reduction: float = _REDUCTION) -> Floats:
+    def outside(self, jacobian: Jacobian, field: Floats) -> Floats:
+        """The field, less its projection."""
+        return field - self.response(jacobian, jacobian.symmetric_times(field))
+
+    def response(self, jacobian: Jacobian, load: Floats) -> Floats:
         """The subspace's field for a load, by conjugate gradients."""
         comm, residual = self._comm, self._restrict(load)
         precondition = self._linear.on_vertices(jacobian)
@@ -71,7 +75,7 @@ class Coarsening:
             field += descent / bending * direction
             residual = residual - descent / bending * flow
             gained += descent**2 / bending
-            if descent**2 / bending <= reduction**2 * gained:
+            if descent**2 / bending <= _REDUCTION**2 * gained:
                 return field
         raise SolverError("the estimate of the mesh's error did not converge")
 

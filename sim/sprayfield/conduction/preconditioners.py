@@ -13,7 +13,6 @@ from sprayfield.conduction.backend import PETSc
 from sprayfield.conduction.diagonalization import FastDiagonalization, diagonalizes
 from sprayfield.conduction.matrix import Matrix
 from sprayfield.conduction.solid import Solid
-from sprayfield.conduction.space import Space
 from sprayfield.parallel import Comm
 
 _LARGEST_COARSE_FACTOR = 100_000  # unknowns; a larger linear mesh goes to algebraic multigrid
@@ -44,7 +43,7 @@ class Multigrid:
     patience = 100  # iterations before the next preconditioner is tried
 
     def __init__(self, solid: Solid, smoother: Literal["icc", "sor"]) -> None:
-        self._solid, self._from_vertices = solid, _from_vertices(solid.space)
+        self._solid, self._from_vertices = solid, solid.space.from_vertices
         self._matrices: tuple[Any, Any, Any] = (None, None, None)
         # The ranks' factors overlap, or thin cells at the cut between them would stall them.
         blocks = "asm" if solid.comm.size > 1 else "bjacobi"
@@ -140,12 +139,3 @@ def _affordable(unknowns: int) -> float:
 
 def _factor() -> str:
     return "cholesky" if _has_mumps() else "redundant"  # PETSc's own LU, which is serial
-
-
-def _from_vertices(space: Space) -> Matrix:
-    """The matrix that fills in a quadratic field from its values at the vertices."""
-    element, count, numbers = space.mesh.element, len(space.vertex_dofs), np.zeros(space.size)
-    numbers[space.vertex_dofs] = np.arange(count) + (space.comm.exscan(count) or 0)
-    corners = space.with_ghosts(numbers).astype(int)[space.cell_dofs[:, : len(element.corners)]]
-    terms = space.filling_in(element.linear(element.nodes), corners)
-    return Matrix.from_terms(space.comm, (space.size, count), terms)

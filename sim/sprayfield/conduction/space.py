@@ -124,6 +124,15 @@ class Space:
         return np.flatnonzero(self.homes[1] < len(self.mesh.element.corners))
 
     @cached_property
+    def from_vertices(self) -> Matrix:
+        """Fills in a field from its values at the vertices."""
+        element, count, numbers = self.mesh.element, len(self.vertex_dofs), np.zeros(self.size)
+        numbers[self.vertex_dofs] = np.arange(count) + (self.comm.exscan(count) or 0)
+        corners = self.with_ghosts(numbers).astype(int)[self.cell_dofs[:, : len(element.corners)]]
+        terms = self.filling_in(element.linear(element.nodes), corners)
+        return Matrix.from_terms(self.comm, (self.size, count), terms)
+
+    @cached_property
     def node_numbers(self) -> Ints:
         """Which of the mesh's nodes each entry of a field belongs to."""
         numbers = np.empty(len(self.global_dofs), int)

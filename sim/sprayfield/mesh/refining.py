@@ -17,6 +17,7 @@ from sprayfield.mesh.splitting import Wish
 _MOST_PIECES = 4  # that one round cuts an edge into
 AIM = 0.7  # of the tolerance
 _LEAST_LEFT = 0.17  # of the error, after one round
+_EAGER_GOALS, _CHEAP_GROWTH = (0.85, 0.75, 0.65), 1.25
 _STEEP, _GROWTH = 6, 2.5  # a fall in blame that marks a singular line, and the grading towards it
 _TIE = 0.03  # mirror images are refined together, though rounding ranks them apart
 
@@ -53,10 +54,14 @@ def finer(plan: MeshPlan, edges: Edges, blames: Sequence[Blame], room: float) ->
     way = np.zeros(len(costs), int)
     way[group] = np.where(group < count, edges.axes, 0)
     powers = np.where(np.arange(len(costs)) < count, 1, 2 if plan.levels else 3)
-    for zeal in np.linspace(1, 0.05, 20):
-        pieces = np.array([_pieces(b, group, costs * powers, zeal) for b in blames]).max(axis=0)
-        before, after = (np.bincount(way, costs * each) for each in (1, pieces**powers))
-        if (after[before > 0] / before[before > 0]).prod() <= room:
+    needs = np.array([_needed(blame) for blame in blames])
+    # A round costs a whole solve, so it mends more than it must while that adds few cells.
+    tries = [(np.maximum(needs, more), min(room, _CHEAP_GROWTH)) for more in _EAGER_GOALS]
+    for goals, most in [*tries, *((zeal * needs, room) for zeal in np.linspace(1, 0.05, 20))]:
+        each = [_pieces(b, group, costs * powers, g) for b, g in zip(blames, goals, strict=True)]
+        pieces: Ints = np.array(each).max(axis=0)
+        before, after = (np.bincount(way, costs * times) for times in (1, pieces**powers))
+        if (after[before > 0] / before[before > 0]).prod() <= most:
             break
     shares = sum(
         np.bincount(group, b.shares * b.excess / b.shares.sum(), len(costs)) for b in blames
@@ -84,16 +89,19 @@ def halved(plan: MeshPlan) -> MeshPlan:
     return plan.in_plane_times(2)
 
 
-def _pieces(blame: Blame, group: Ints, costs: Floats, zeal: float) -> Ints:
+def _needed(blame: Blame) -> float:
+    """The share of the error to mend: in steps, so that the solver's own error does not decide."""
+    excess = 2 ** (np.ceil(2 * np.log2(blame.excess)) / 2 - 0.25)
+    return float(1 - np.clip(AIM / excess, _LEAST_LEFT, 0.5))
+
+
+def _pieces(blame: Blame, group: Ints, costs: Floats, goal: float) -> Ints:
     """Into how many each group's edges are cut. An error is taken to go with the length squared."""
     shares = np.bincount(group, blame.shares, len(costs))
     gains = shares[:, None] * -np.diff(np.arange(1, _MOST_PIECES + 1) ** -2.0)
     merits = gains / np.maximum(costs, 1)[:, None]
     order = np.argsort(-merits, axis=None)
-    # In steps, so that the solver's own error does not decide the mesh.
-    excess = 2 ** (np.ceil(2 * np.log2(blame.excess)) / 2 - 0.25)
-    goal = zeal * (1 - np.clip(AIM / excess, _LEAST_LEFT, 0.5)) * shares.sum()
-    last = order[np.searchsorted(np.cumsum(gains.ravel()[order]), goal)]
+    last = order[np.searchsorted(np.cumsum(gains.ravel()[order]), goal * shares.sum())]
     return np.asarray(1 + (merits > (1 - _TIE) * merits.ravel()[last]).sum(axis=1))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from sprayfield.case.values import MeshSettings
 from sprayfield.errors import InputError
@@ -19,6 +20,7 @@ _LARGE_BUDGET = 250_000
 _BEARABLE = 5  # tolerances; a larger error is worth more than the usual budget
 _MOST_COSTLY_GROWTH = 2  # in one round, past the usual budget
 _LEAST_ROOM = 1.25  # with less growth left in a budget, another mesh is not worth its solve
+_SURELY = 0.9  # of what is allowed; a rough estimate below this would pass when sharpened
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,10 @@ class Solved[Run]:
     checks: Sequence[Check]
     near_limits: Collection[str] = ()  # the figures that have a limit within their error
 
+    def sharpen(self) -> None:
+        for check in self.checks:
+            check.sharpen()
+
 
 @dataclass(frozen=True, eq=False)
 class Adapted[Run]:
@@ -62,7 +68,7 @@ def adapt[Run](
     budget: Budget | None = None,
     strictness: float = 1.0,
 ) -> Adapted[Run]:
-    """The tolerances are divided by ``strictness``."""
+    """What is allowed is divided by ``strictness``."""
     model, meshes = workspaces.model(problem), 1
     budget = budget or Budget.of(model)
     while True:
@@ -70,15 +76,25 @@ def adapt[Run](
         most, leniency = budget.usual, 1 / strictness
         if most < _LEAST_ROOM * size:
             most, leniency = min(budget.large, _MOST_COSTLY_GROWTH * size), _BEARABLE
-        excesses = [_excesses(check, leniency, solved.near_limits) for check in solved.checks]
-        fails = any(excess > 1 for each in excesses for excess in each.values())
-        if not (fails and most >= _LEAST_ROOM * size and meshes < _MOST_MESHES):
+        if most < _LEAST_ROOM * size or meshes == _MOST_MESHES:
             break
+        if _worst(solved, leniency) < _SURELY:
+            break
+        solved.sharpen()
+        if _worst(solved, leniency) <= 1:
+            break
+        excesses = [_excesses(check, leniency, solved.near_limits) for check in solved.checks]
         blames = [b for pair in zip(solved.checks, excesses, strict=True) for b in _blames(*pair)]
         if not (refined := _refined(workspaces, model, blames, most / size, budget.large / size)):
             break
+        del solved, blames  # with the coarser workspace, which they hold on to
         model, meshes = workspaces.model(refined, model), meshes + 1
     return Adapted(model, solved, meshes, budget)
+
+
+def _worst(solved: Solved[Any], leniency: float) -> float:
+    found = (_excesses(check, leniency, solved.near_limits) for check in solved.checks)
+    return max((excess for each in found for excess in each.values()), default=0.0)
 
 
 def _excesses(check: Check, leniency: float, near_limits: Collection[str]) -> dict[str, float]:

@@ -8,9 +8,10 @@ is half, taken at every point that could hold the extreme.
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -44,14 +45,26 @@ class Doubt:
     load: Callable[[float], Floats]  # given the error that is allowed
 
 
-class Check:
+class Check(ABC):
     """One solved field's errors. ``figures`` names them as a sweep's columns are named."""
 
-    def __init__(self, model: Model, field: Floats, flux: Floats, jacobian: Jacobian) -> None:
-        self.model, self._field, self._flux = model, field, flux
+    def __init__(
+        self, model: Model, field: Floats, flux: Floats, jacobian: Jacobian, missed: float
+    ) -> None:
+        """``missed`` is the share that the mesh misses of what is smaller than a facet."""
+        self.model, self._field = model, field
         self._jacobian = replace(jacobian, slopes=np.maximum(jacobian.slopes, 1e-6))
+        self._ripples = ripple_errors(model, flux, self._jacobian.slopes, missed)
         self._loss = model.workspace.coarsening.loss(self._jacobian, field)
-        self.figures: dict[str, Doubt] = {}
+        self.figures = dict(self._doubts())
+
+    def sharpen(self) -> None:
+        """Before it decides a mesh, which must not depend on how its solver got there."""
+        self._loss = self.model.workspace.coarsening.outside(self._jacobian, self._loss)
+        self.figures = dict(self._doubts())
+
+    @abstractmethod
+    def _doubts(self) -> Iterator[tuple[str, Doubt]]: ...
 
     def blame(self, excesses: Mapping[str, float]) -> Blame:
         """For some figures, each with its error over what is allowed. All get an equal say."""
@@ -64,7 +77,6 @@ class Check:
         shares = workspace.coarsening.blame(jacobian, self._loss, adjoint)
         return Blame(shares, max(excesses.values()))
 
-    @cached_property
     def _nearby(self) -> Floats:
         """At each dof, the error that the losses in its cells suggest."""
         space = self.model.space
@@ -74,11 +86,10 @@ class Check:
         cells = space.accumulate(np.bincount(dofs, minlength=count).astype(float))
         return _OF_LOSS_NEARBY * space.accumulate(sums) / cells
 
-    def _watched_errors(self, missed: float) -> Floats:
+    def _watched_errors(self, nearby: Floats) -> Floats:
         watch = self.model.watch
-        by_facet = ripple_errors(self.model, self._flux, self._jacobian.slopes, missed)
         losses = _OF_LOSS * np.abs(watch.values @ self._loss)
-        return np.max([losses, watch.values @ self._nearby, by_facet[watch.points.cell]], axis=0)
+        return np.max([losses, watch.values @ nearby, self._ripples[watch.points.cell]], axis=0)
 
     def _highest(self, values: Floats, errors: Floats, spread: Callable[[Floats], Floats]) -> Doubt:
         """``spread`` turns weights on the points into a load."""
@@ -100,17 +111,22 @@ class FieldCheck(Check):
         face = model.face
         flux, slopes = law(face.values @ field)
         jacobian = Jacobian(model.solid, face.values, face.points.weight, slopes, shift)
-        super().__init__(model, field, flux, jacobian)
-        self.figures = dict([*self._of_surface(), *self._of_bodies(), *self._of_probes()])
+        self._in_blocks = block_errors(model)
+        super().__init__(model, field, flux, jacobian, MISSED_OF_A_PATCH)
 
     @staticmethod
     def steady(model: Model, field: Floats) -> FieldCheck:
         return FieldCheck(model, field, model.face.curves.steady)
 
-    def _of_surface(self) -> Iterator[tuple[str, Doubt]]:
+    def _doubts(self) -> Iterator[tuple[str, Doubt]]:
+        nearby = self._nearby()
+        for of_a_kind in (self._of_surface, self._of_bodies, self._of_probes):
+            yield from of_a_kind(nearby)
+
+    def _of_surface(self, nearby: Floats) -> Iterator[tuple[str, Doubt]]:
         model = self.model
         watch, face, weights = model.watch.values, model.face.values, model.face.points.weight
-        values, errors = watch @ self._field, self._watched_errors(MISSED_OF_A_PATCH)
+        values, errors = watch @ self._field, self._watched_errors(nearby)
         yield "surface_min_C", self._highest(-values, errors, watch.transposed_times)
         yield "surface_max_C", self._highest(values, errors, watch.transposed_times)
 
@@ -128,11 +144,10 @@ class FieldCheck(Check):
             Doubt(float(errors[1]), lambda _: face.transposed_times(shares * scores)),
         )
 
-    def _of_bodies(self) -> Iterator[tuple[str, Doubt]]:
+    def _of_bodies(self, nearby: Floats) -> Iterator[tuple[str, Doubt]]:
         model, space, case = self.model, self.model.space, self.model.case
         values, loss = space.with_ghosts(self._field), space.with_ghosts(self._loss)
-        errors = np.maximum(_OF_LOSS * np.abs(loss), space.with_ghosts(self._nearby))
-        errors += block_errors(model)
+        errors = np.maximum(_OF_LOSS * np.abs(loss), space.with_ghosts(nearby)) + self._in_blocks
         sharers = space.with_ghosts(space.accumulate(np.ones(len(values))))
 
         def of(region: Region) -> Doubt:
@@ -150,9 +165,9 @@ class FieldCheck(Check):
         for source, load in zip(case.sources, model.sources, strict=True):
             yield f"sources_{source.name}_max_C", of(load.region)
 
-    def _of_probes(self) -> Iterator[tuple[str, Doubt]]:
+    def _of_probes(self, nearby: Floats) -> Iterator[tuple[str, Doubt]]:
         model = self.model
-        losses, nearby = np.abs(model.at_probes(self._loss)), model.at_probes(self._nearby)
+        losses, nearby = np.abs(model.at_probes(self._loss)), model.at_probes(nearby)
         for number, probe in enumerate(model.case.probes):
             error = float(max(_OF_LOSS * losses[number], nearby[number]))
             yield f"probes_{probe.name}", Doubt(error, partial(self._at_probe, number))
@@ -165,17 +180,22 @@ class ChfCheck(Check):
     """The error as a share of first CHF is that of the wall, over its growth with the load."""
 
     def __init__(self, model: Model, crisis: chf.Crisis) -> None:
-        curves, thresholds = chf.deciding(model, crisis)
-        first, watch = crisis.first, model.watch.values
+        curves, self._thresholds = chf.deciding(model, crisis)
+        first = crisis.first
         state = model.equation.face_state(first.field, curves.until_dry)
         jacobian = Search(model, curves, model.load).jacobian(state)
-        super().__init__(model, first.field, state.flux, jacobian)
-        load = first.load_factor * model.load
-        rates = watch @ model.workspace.coarsening.response(self._jacobian, load)
+        self._load, self._growth = first.load_factor * model.load, 0 * first.field
+        super().__init__(model, first.field, state.flux, jacobian, MISSED_OF_A_RIM)
+
+    def _doubts(self) -> Iterator[tuple[str, Doubt]]:
+        model, watch, jacobian = self.model, self.model.watch.values, self._jacobian
+        unbalanced = self._load - jacobian.symmetric_times(self._growth)
+        self._growth = self._growth + model.workspace.coarsening.response(jacobian, unbalanced)
+        rates = watch @ self._growth
         rates = np.maximum(rates, 1e-9 * highest(model.comm, rates))
-        nearness = (watch @ first.field - thresholds) / rates
-        errors = self._watched_errors(MISSED_OF_A_RIM) / rates
-        self.figures = {FIRST_CHF: self._highest(nearness, errors, watch.transposed_times)}
+        nearness = (watch @ self._field - self._thresholds) / rates
+        errors = self._watched_errors(self._nearby()) / rates
+        yield FIRST_CHF, self._highest(nearness, errors, watch.transposed_times)
 
 
 def errors_of(*checks: Check) -> dict[str, float]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -58,11 +58,18 @@ def _solved(model: Model) -> Solved[_Steady]:
         return Solved(None, list(trial_checks(model)))
     steady = SteadyRun(model)
     outcome = steady.outcome()
+    return Solved((steady, outcome), outcome.checks)
+
+
+def _solved_by_itself(model: Model) -> Solved[_Steady]:
+    """One case is worth a mesh that tells it from its limits; in a study, many are near them."""
+    solved, case = _solved(model), model.case
+    if solved.run is None:
+        return solved
+    outcome = solved.run[1]
     errors = mesh_errors(outcome.checks, {}, outcome.first_chf)
-    near = near_limits(
-        model.case, errors, judge(model.case.limits, outcome.worst), outcome.first_chf
-    )
-    return Solved((steady, outcome), outcome.checks, figures_behind(near))
+    near = near_limits(case, errors, judge(case.limits, outcome.worst), outcome.first_chf)
+    return replace(solved, near_limits=figures_behind(near))
 
 
 def _share_a_solid(one: Case, other: Case) -> bool:
@@ -81,12 +88,13 @@ class Solver:
     def __init__(self, comm: Comm, pictured: bool = True) -> None:
         """Unless ``pictured``, results leave out what only pictures and reports need."""
         self.comm, self._pictured, self._workspaces = comm, pictured, Workspaces(comm)
-        self._leader: tuple[Case, MeshPlan | None, Budget | None] | None = None
+        self._led: list[tuple[Case, Adapted[_Steady] | None]] = []
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, error_type: object, *_: object) -> None:
+        self._led.clear()
         self._workspaces.clear()
         if error_type is None:  # after an error, the other ranks may never get here
             release_unused(self.comm)
@@ -98,17 +106,17 @@ class Solver:
         progress: Callable[[float, float], None] | None = None,
         checkpoint: Path | None = None,
         plan: MeshPlan | None = None,
-        like: Case | None = None,
+        leaders: Sequence[Case] = (),
     ) -> Result:
         """``plan`` holds the mesh still, for cases whose small differences are what matters.
 
-        Otherwise refining starts from the mesh of ``like``, if that has the same solid. No result
-        depends on which cases were solved before it.
+        Otherwise refining starts from the mesh of the last of ``leaders`` that has the same solid.
+        No result depends on which cases were solved before it.
         """
         history = at_chf = None
         started = time.perf_counter()
         with naming_file(case):
-            adapted = self._adapt(case, plan, like)
+            adapted = self._adapt(case, plan, leaders)
             model = adapted.model
             if adapted.solved.run is None:
                 transient = TransientRun(model, keep_frames=fields, checkpoint=checkpoint)
@@ -166,27 +174,34 @@ class Solver:
         return Problem(case, SprayedFace(sprays, mesh), plan)
 
     def _adapt(
-        self,
-        case: Case,
-        plan: MeshPlan | None = None,
-        like: Case | None = None,
-        strictness: float = 1.0,
+        self, case: Case, plan: MeshPlan | None = None, leaders: Sequence[Case] = ()
     ) -> Adapted[_Steady]:
-        start, budget = plan, Budget() if plan else None
-        if like and not plan and case.mesh.adapts and _share_a_solid(like, case):
-            start, budget = self._mesh_for(like)
-        adapted = adapt(self._workspaces, self._pose(case, start), _solved, budget, strictness)
+        if plan or not case.mesh.adapts:
+            adapted = adapt(self._workspaces, self._pose(case, plan), _solved, Budget())
+        elif (led := self._lead([each for each in leaders if _share_a_solid(each, case)])) is None:
+            adapted = adapt(self._workspaces, self._pose(case, None), _solved_by_itself)
+        else:
+            adapted = led if led.model.case is case else self._follow(case, led)
         self.latest_plan = adapted.model.problem.plan
         return adapted
 
-    def _mesh_for(self, case: Case) -> tuple[MeshPlan | None, Budget | None]:
-        """And its budget. A case that cannot be solved has neither."""
-        if self._leader is None or self._leader[0] is not case:
-            self._leader = (case, None, None)
-            with suppress(InputError, SolverError):
-                adapted = self._adapt(case, strictness=_STRICTNESS_FOR_OTHERS)
-                self._leader = (case, adapted.model.problem.plan, adapted.budget)
-        return self._leader[1:]
+    def _lead(self, leaders: Sequence[Case]) -> Adapted[_Steady] | None:
+        """Each starts from the mesh of the one before it. One that fails is passed over."""
+        led = None
+        for place, leader in enumerate(leaders):
+            if place >= len(self._led) or self._led[place][0] is not leader:
+                del self._led[place:]
+                with suppress(InputError, SolverError):
+                    led = self._follow(leader, led, _STRICTNESS_FOR_OTHERS)
+                self._led.append((leader, led))
+            led = self._led[place][1]
+        return led
+
+    def _follow(
+        self, case: Case, led: Adapted[_Steady] | None, strictness: float = 1.0
+    ) -> Adapted[_Steady]:
+        plan, budget = (led.model.problem.plan, led.budget) if led else (None, None)
+        return adapt(self._workspaces, self._pose(case, plan), _solved, budget, strictness)
 
     def _effort(self, adapted: Adapted[Any], started: float) -> Effort:
         model = adapted.model

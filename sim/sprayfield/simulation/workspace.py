@@ -22,19 +22,21 @@ class Workspace:
     def __init__(self, problem: Problem, comm: Comm) -> None:
         self.solid = Solid(problem.mesh, problem.case.parts, problem.boundaries(), comm)
         self.linear = LinearSolver(self.solid)
+        self.cases = 0  # that it has served
         self.last_field: Floats | None = None
         self.last_chf: tuple[Floats, float] | None = None  # the field and its power
         self._loads: OrderedDict[Hashable, SourceLoad] = OrderedDict()
 
     def start_from(self, coarser: Workspace) -> None:
         """Take over the last fields of another mesh of the same solid."""
-        if coarser.last_field is None and coarser.last_chf is None:
+        field, chf = coarser.last_field, coarser.last_chf
+        if not (known := [each for each in (field, chf and chf[0]) if each is not None]):
             return
-        transfer = Transfer(coarser.solid.space, self.solid.space)
-        if coarser.last_field is not None:
-            self.last_field = transfer(coarser.last_field)
-        if coarser.last_chf:
-            self.last_chf = transfer(coarser.last_chf[0]), coarser.last_chf[1]
+        moved = Transfer(coarser.solid.space, self.solid.space)(known)
+        if field is not None:
+            self.last_field = moved[0]
+        if chf:
+            self.last_chf = moved[-1], chf[1]
 
     @cached_property
     def parts(self) -> list[Region]:

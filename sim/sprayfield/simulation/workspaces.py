@@ -34,12 +34,16 @@ class Workspaces:
         )
 
     def model(self, problem: Problem, coarser: Model | None = None) -> Model:
-        release_unused(self.comm)
+        """``coarser`` gives the starting fields. Its workspace goes, unless other cases use it."""
         key = (problem.plan, problem.case.boundaries)
+        if coarser and coarser.workspace.cases == 1:
+            self._kept.pop((coarser.problem.plan, problem.case.boundaries), None)
+        release_unused(self.comm)
         if key not in self._kept:
             self._make_room()
             self._kept[key] = Workspace(problem, self.comm)
         self._kept.move_to_end(key)
+        self._kept[key].cases += 1
         if coarser:
             self._kept[key].start_from(coarser.workspace)
         return Model(problem, self._kept[key])

@@ -61,14 +61,14 @@ class Clog:
 
     def _evaluate(self, index: int | None, worker: Worker) -> Row:
         if index is None:
-            return worker.solve(self.case, like=self.case)
+            return worker.solve(self.case, leaders=[self.case])
         case = self.clogged(index)
         if not case.nozzles:
             if not (case.boundaries or case.cooling.unsprayed_htc):
                 return _no_spray("no nozzle is left")
             case = replace(case, cooling=Cooling("constant", htc=case.cooling.unsprayed_htc))
         try:
-            return worker.solve(case, like=self.case)
+            return worker.solve(case, leaders=[self.case])
         except MeshTooLarge:
             raise
         except InputError as error:  # The intact case is valid, so a body is left with no cooling.

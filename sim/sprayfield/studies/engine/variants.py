@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,8 @@ from sprayfield.studies.engine.vary import Changes
 # Tables of a case whose change costs most come first: a new solid, then a new fluid.
 _OF_THE_SOLID = ("mesh", "layers", "boundaries", "transient", "sources")
 _COSTLY_FIRST = (*_OF_THE_SOLID, "coolant")
+_AMOUNTS = (".power", ".flow", ".pressure_drop", ".d32")  # they move no edge of a spray or source
+_FEWEST_OF_A_LAYOUT = 3  # that are worth a mesh of their own
 
 
 def input_columns(variants: Sequence[Changes]) -> Columns:
@@ -64,6 +66,8 @@ def neighbourly_order(bases: Sequence[int], variants: Sequence[Changes]) -> list
     """A snake through the variants: one key changes at a time, by one step, the cheapest most."""
 
     def cost(key: str) -> int:
+        if key.endswith(_AMOUNTS):
+            return len(_COSTLY_FIRST) + 1
         table = key.split(".")[0]
         return _COSTLY_FIRST.index(table) if table in _COSTLY_FIRST else len(_COSTLY_FIRST)
 
@@ -75,20 +79,28 @@ def neighbourly_order(bases: Sequence[int], variants: Sequence[Changes]) -> list
     return np.lexsort(np.where(backwards, -levels, levels)[::-1]).tolist()
 
 
-def mesh_leaders(bases: Sequence[int], variants: Sequence[Changes]) -> list[int | None]:
-    """For each variant, the middle one of those with its solid, whose mesh it starts from."""
+def mesh_leaders(bases: Sequence[int], variants: Sequence[Changes]) -> list[list[int]]:
+    """For each variant, the middle one of those with its solid, and of those with its layout too.
 
-    def of_solid(key: str) -> bool:
-        return key.split(".")[0] in _OF_THE_SOLID and not key.endswith(".power")
+    It starts from the mesh of the last, which starts from that of the first.
+    """
 
-    solids = [
-        (base, repr([item for item in changes.items() if of_solid(item[0])]))
-        for base, changes in zip(bases, variants, strict=True)
-    ]
-    alike: dict[tuple[int, str], list[int]] = {}
-    for number, solid in enumerate(solids):
-        alike.setdefault(solid, []).append(number)
-    return [group[len(group) // 2] if len(group := alike[each]) > 1 else None for each in solids]
+    def middles(matters: Callable[[str], bool], fewest: int) -> list[int | None]:
+        traits = [
+            (base, repr([(k, v) for k, v in changes.items() if matters(k)]))
+            for base, changes in zip(bases, variants, strict=True)
+        ]
+        alike: dict[tuple[int, str], list[int]] = {}
+        for number, each in enumerate(traits):
+            alike.setdefault(each, []).append(number)
+        return [g[len(g) // 2] if len(g := alike[each]) >= fewest else None for each in traits]
+
+    def of_layout(key: str) -> bool:
+        return not key.endswith(_AMOUNTS)
+
+    solids = middles(lambda key: of_layout(key) and key.split(".")[0] in _OF_THE_SOLID, 2)
+    pairs = zip(solids, middles(of_layout, _FEWEST_OF_A_LAYOUT), strict=True)
+    return [[number for number in dict.fromkeys(pair) if number is not None] for pair in pairs]
 
 
 def _levels(values: Sequence[Any], bins: int) -> Ints:

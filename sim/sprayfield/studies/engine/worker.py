@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -39,7 +39,7 @@ class Worker:
             self._solver = self._resources.enter_context(Solver(self.comm))
         return self._solver
 
-    def solve(self, case: Case, plan: MeshPlan | None = None, like: Case | None = None) -> Row:
+    def solve(self, case: Case, plan: MeshPlan | None = None, leaders: Sequence[Case] = ()) -> Row:
         """A case's summary. A transient can be stopped between steps, and resumes from there."""
         if case.transient:  # The file is this task's alone; stored ones hold the document's digest.
             case = replace(case, as_read=case)
@@ -50,7 +50,7 @@ class Worker:
                 progress=lambda *_: self.stop_if_asked(),
                 checkpoint=self._checkpoint,
                 plan=plan,
-                like=like,
+                leaders=leaders,
             ).summary
         except NoSteadyStart:  # among variants, that is the worst outcome and no mistake
             overloaded = self.solver.solve(replace(case, transient=None), False, plan=plan).summary

@@ -45,20 +45,19 @@ class Sweep:
         def base_case(index: int) -> Case:
             return read_case(base) if isinstance(base := bases[index], Path) else base
 
+        @lru_cache(maxsize=3)  # the solver knows a leader by its identity
         def case_of(number: int) -> Case:
             variant = variants[number]
             return varied(base_case(variant.base), variant.changes, self.plan.format >= 2)
 
-        @lru_cache(maxsize=1)
-        def leading_case(number: int | None) -> Case | None:
-            with suppress(InputError):  # its own row says why
-                return None if number is None else case_of(number)
-            return None
-
         leaders = mesh_leaders([v.base for v in variants], [v.changes for v in variants])
 
         def evaluate(number: int, worker: Worker) -> Row:
-            return worker.solve(case_of(number), like=leading_case(leaders[number]))
+            leading = []
+            for leader in leaders[number]:
+                with suppress(InputError):  # its own row says why
+                    leading.append(case_of(leader))
+            return worker.solve(case_of(number), leaders=leading)
 
         rows = campaign.run(
             range(len(variants)),

@@ -127,7 +127,7 @@ class Uncertainty:
         return conclude(campaign.comm, lambda: self._result(rows, tasks))
 
     def _evaluate(self, draw: Draw | None, worker: Worker) -> Row:
-        return worker.solve(self.drawn(draw) if draw else self.case, like=self.case)
+        return worker.solve(self.drawn(draw) if draw else self.case, leaders=[self.case])
 
     def _result(self, rows: Rows, tasks: dict[Draw, int]) -> StudyResult:
         nominal = rows[0]
