@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,24 @@ class Region:
     dofs: Ints
     weights: Floats  # sum to 1 over all ranks
     inside: Ints  # the dofs that lie in the region itself
+    # Dofs and their basis functions, at points where the region's outline cuts through cells.
+    outline: tuple[Ints, Floats] = (np.empty((0, 1), int), np.empty((0, 1)))
+
+    def at_points(self, values: Floats) -> Floats:
+        """A field wherever its extremes are sought: inside, and then on the outline."""
+        dofs, basis = self.outline
+        return np.append(values[self.inside], np.einsum("pn,pn->p", values[dofs], basis))
+
+    def near_points(self, values: Floats) -> Floats:
+        """The same with no weight below zero, for magnitudes."""
+        dofs, basis = self.outline
+        return replace(self, outline=(dofs, np.abs(basis))).at_points(values)
+
+    def load(self, weights: Floats, sharers: Floats) -> Floats:
+        """On the local dofs, of weights on those points; ``sharers`` counts each dof's ranks."""
+        (dofs, basis), count = self.outline, len(self.inside)
+        between = np.bincount(dofs.ravel(), (basis * weights[count:, None]).ravel(), len(sharers))
+        return between + np.bincount(self.inside, weights[:count], len(sharers)) / sharers
 
 
 def part_region(space: Space, part: int) -> Region:
@@ -59,7 +77,9 @@ class SourceLoad:
         self._by_block = [np.concatenate(column) for column in zip(*entries, strict=True)]
         dofs = np.flatnonzero(touched)
         inside = dofs[source_covers(source, space.dof_points[dofs, :2])]
-        self.region = Region(dofs, per_watt[dofs], inside)
+        outline = heating.outline
+        outline = outline[space.owns(cells[outline.cell])]
+        self.region = Region(dofs, per_watt[dofs], inside, space.basis_at(region, outline))
 
     def add_to(self, load: Floats, power: Floats | float) -> None:
         """Add to a load on the local dofs. ``power`` is the total, or each block's."""

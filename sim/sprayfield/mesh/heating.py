@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
 from sprayfield.arrays import Floats, Ints, Mask
-from sprayfield.case.values import Disc, PowerMap, Source
+from sprayfield.case.values import Disc, Outline, PowerMap, Source
 from sprayfield.errors import InputError
 from sprayfield.geometry.cells import CellPoints, Cells, undermost
 from sprayfield.geometry.clipping import within_disc, within_rectangles
 from sprayfield.mesh.solid_mesh import Facets, SolidMesh
 
 _MOST_MISSED = 0.02  # of a shape may fall off the mesh, as it does at a polygon's edge
+_ALONG_A_CELL = {2: 9, 3: 5}  # points, in a facet and in a cell
 _OFF_LAYER = "the source lies partly or wholly off its layer"
 
 
@@ -24,6 +26,28 @@ class Heating:
     region: Facets | Ints  # the facets or cells that the points refer to
     points: CellPoints
     block: Ints
+    shape: Outline | PowerMap | None
+    cells: Cells  # of the region; facets are seen in plan
+
+    @property
+    def outline(self) -> CellPoints:
+        """Points on the source's edge, in the cells that it cuts. A peak often lies there."""
+        cells, element = self.cells, self.cells.element
+        corners = cells.corners.reshape(-1, element.dimension)[:, :2]
+        gaps = np.abs(_nearest_within(self.shape, corners) - corners).max(axis=1)
+        sticks_out = gaps.reshape(len(cells), -1).max(axis=1) > 1e-6 * cells.sizes
+        cut = np.intersect1d(np.flatnonzero(sticks_out), self.points.cell)
+        steps = np.linspace(0, 1, _ALONG_A_CELL[element.dimension])
+        lattice = np.array(list(product(steps, repeat=element.dimension)))
+        lattice = lattice[element.distance_outside(lattice) <= 0]
+        cell = np.repeat(cut, len(lattice))
+        places = (element.linear(lattice) @ cells.corners[cut]).reshape(-1, element.dimension)
+        places[:, :2] = _nearest_within(self.shape, places[:, :2])
+        reference = cells.pull_back(cell, places)
+        kept = np.flatnonzero(element.distance_outside(reference) <= 1e-6)
+        keys = np.rint(100 * reference[kept]).astype(int) @ 101 ** np.arange(element.dimension)
+        kept = kept[np.unique(cell[kept] * 101**3 + keys, return_index=True)[1]]
+        return CellPoints(cell[kept], reference[kept], places[kept], np.zeros(len(kept)))
 
 
 class Spreader:
@@ -38,7 +62,8 @@ class Spreader:
         region: Facets | Ints
         region, plan = self._bottom_of(parts)
         near = _near(plan, source)
-        points, block, areas = _within_shape(Cells(plan.element, plan.corners[near]), source)
+        cells = Cells(plan.element, plan.corners[near])
+        points, block, areas = _within_shape(cells, source)
         landed = np.bincount(block, points.weight, len(areas))
         shares = source.shape.shares if isinstance(source.shape, PowerMap) else np.ones(1)
         if shares[landed == 0].any() or shares @ np.minimum(landed / areas, 1) < 1 - _MOST_MISSED:
@@ -46,9 +71,10 @@ class Spreader:
         if source.where == "volume":
             region, cells = self._volume_of(parts)
             near = _near(cells, source)
-            points, block, _ = _within_shape(Cells(cells.element, cells.corners[near]), source)
+            cells = Cells(cells.element, cells.corners[near])
+            points, block, _ = _within_shape(cells, source)
         weights = points.weight / np.bincount(block, points.weight)[block]
-        return Heating(region[near], replace(points, weight=weights), block)
+        return Heating(region[near], replace(points, weight=weights), block, source.shape, cells)
 
     def _bottom_of(self, parts: tuple[int, ...]) -> tuple[Facets, Cells]:
         if parts not in self._bottoms:
@@ -94,12 +120,15 @@ def _within_shape(cells: Cells, source: Source) -> tuple[CellPoints, Ints, Float
 
 def source_covers(source: Source, points: Floats) -> Mask:
     """Which points of the plane lie within a source's own shape, or its map's bounding box."""
-    shape = source.shape
+    return np.asarray(np.abs(_nearest_within(source.shape, points) - points).max(axis=1) <= 1e-12)
+
+
+def _nearest_within(shape: Outline | PowerMap | None, points: Floats) -> Floats:
     if shape is None:
-        return np.ones(len(points), bool)
+        return points
     if isinstance(shape, Disc):
-        return shape.contains(points)
+        offsets, radius = points - shape.center, shape.diameter / 2
+        distances = np.linalg.norm(offsets, axis=1, keepdims=True)
+        return np.asarray(shape.center + offsets * radius / np.maximum(distances, radius))
     corners = np.reshape(shape.bounds, (-1, 2))
-    low, high = corners.min(axis=0) - 1e-12, corners.max(axis=0) + 1e-12
-    x, y = points[:, 0], points[:, 1]
-    return np.asarray((x >= low[0]) & (x <= high[0]) & (y >= low[1]) & (y <= high[1]))
+    return np.asarray(np.clip(points, corners.min(axis=0), corners.max(axis=0)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -73,6 +73,13 @@ def finer(plan: MeshPlan, edges: Edges, blames: Sequence[Blame], room: float) ->
         return replace(plan, lines=(tuple(x.tolist()), tuple(y.tolist())))
     marked = np.flatnonzero(pieces[count:] > 1)
     return _with_wishes(plan, edges, leaders[marked], pieces[count:][marked])
+
+
+def evenly_finer(plan: MeshPlan, room: float) -> Iterator[MeshPlan]:
+    """The last resorts where cells cannot be split singly, as in a lone disc."""
+    if not (plan.imported or grid_lines(plan)):
+        yield halved(plan)
+        yield plan.in_plane_times(min(room, _MOST_PIECES) ** 0.5)
 
 
 def halved(plan: MeshPlan) -> MeshPlan:

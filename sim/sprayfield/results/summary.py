@@ -12,6 +12,7 @@ from sprayfield.cautions import Caution
 from sprayfield.results.limits import Judgement
 
 FORMAT = 1
+TRANSIENT_MARGIN = "transient_chf_margin"  # in ``mesh_error``
 _SPREADS = ("surface_spread_K", "transient_peak_spread_K")  # each has the errors of two extremes
 _NOT_COLUMNS = ("nozzles", "references", "versions", "outside_fits", "inputs", "comparison")
 
@@ -275,7 +276,7 @@ def as_json(value: Any) -> Any:
 
 def is_temperature(figure: str) -> bool:
     """Whether a key of ``mesh_error`` is one that the tolerance in kelvin applies to."""
-    return not figure.startswith("first_chf") and figure not in _SPREADS
+    return not figure.startswith("first_chf") and figure not in (*_SPREADS, TRANSIENT_MARGIN)
 
 
 def widest(departures: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:

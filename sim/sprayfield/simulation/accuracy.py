@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from sprayfield.case import Case
 from sprayfield.cautions import Caution, caution
 from sprayfield.results.limits import ERROR_BOUND, NEAR_LIMIT, Judgement, limited_part
-from sprayfield.results.summary import FirstChf, is_temperature
+from sprayfield.results.summary import TRANSIENT_MARGIN, FirstChf, is_temperature
 from sprayfield.simulation.mesh_error import FIRST_CHF, Check, errors_of
 
 _FAR_OFF = 10  # tolerances
@@ -29,14 +29,16 @@ _REMEDIES = {
 
 
 def mesh_errors(
-    checks: Sequence[Check], of_peaks: Mapping[str, float], first: FirstChf
+    checks: Sequence[Check], of_peaks: Mapping[str, float], first: FirstChf, margin: float | None
 ) -> dict[str, float]:
-    """In the figures' own units. ``of_peaks`` are the worst during a transient."""
+    """In the figures' own units. ``of_peaks`` and the least CHF ``margin`` are a transient's."""
     errors = _with_spread(errors_of(*checks))
     if (share := errors.pop(FIRST_CHF, None)) is not None:
         assert first.load_factor is not None and first.power_W is not None
         errors["first_chf_load_factor"] = share * first.load_factor
         errors["first_chf_power_W"] = share * first.power_W
+    if margin and FIRST_CHF in of_peaks:
+        errors[TRANSIENT_MARGIN] = of_peaks[FIRST_CHF] * margin
     peaks = ((_at_peak(name), error) for name, error in _with_spread(of_peaks).items())
     return errors | {name: error for name, error in peaks if name}
 
@@ -115,6 +117,6 @@ def _temperature_of(key: str) -> str:
 
 def _limited_figure(case: Case, key: str) -> str:
     if key == "min_chf_load_factor":
-        return "first_chf_load_factor"
+        return TRANSIENT_MARGIN if case.transient else "first_chf_load_factor"
     name = _temperature_of(key)
     return _at_peak(name) or name if case.transient else name

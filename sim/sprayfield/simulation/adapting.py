@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from sprayfield.case.values import MeshSettings
 from sprayfield.errors import InputError
-from sprayfield.mesh.refining import AIM, Blame, finer
+from sprayfield.mesh.refining import AIM, Blame, evenly_finer, finer
 from sprayfield.simulation.mesh_error import FIRST_CHF, Check
 from sprayfield.simulation.model import Model
 from sprayfield.simulation.problem import Problem
@@ -63,14 +64,13 @@ class Adapted[Run]:
 
 def adapt[Run](
     workspaces: Workspaces,
-    problem: Problem,
+    model: Model,
     solve: Callable[[Model], Solved[Run]],
     budget: Budget | None = None,
     strictness: float = 1.0,
 ) -> Adapted[Run]:
     """What is allowed is divided by ``strictness``."""
-    model, meshes = workspaces.model(problem), 1
-    budget = budget or Budget.of(model)
+    budget, meshes = budget or Budget.of(model), 1
     while True:
         solved, size = solve(model), model.space.global_size
         most, leniency = budget.usual, 1 / strictness
@@ -122,8 +122,9 @@ def _refined(
 ) -> Problem | None:
     """How much a mesh will grow is known only roughly, unless it is a grid."""
     problem, edges = model.problem, model.workspace.coarsening.edges
-    for growth in (room, room**0.6, room**0.3):
-        plan = model.comm.bcast(finer(problem.plan, edges, blames, growth))
+    growths = (room, room**0.6, room**0.3)
+    plans = (finer(problem.plan, edges, blames, growth) for growth in growths)
+    for plan in map(model.comm.bcast, chain(plans, evenly_finer(problem.plan, room))):
         try:
             mesh = workspaces.mesh(plan)
         except InputError:  # too large, or in need of a mesher that is not there

@@ -63,7 +63,7 @@ def region_temperatures(model: Model, field: Floats) -> tuple[Floats, Floats]:
         gaps[region.inside] = np.minimum(gaps[region.inside], value - local[region.inside])
     np.maximum.at(local, *_crests(model.problem.mesh.element, model.space.cell_dofs, local, gaps))
     peaks = largest_each(model.comm, _maxima(regions, local))
-    # A source smaller than a cell may hold no node.
+    # A source smaller than a cell may peak between its outline and the nodes.
     return np.maximum(peaks, means), means
 
 
@@ -83,7 +83,7 @@ def _crests(element: Element, dofs: Ints, values: Floats, gaps: Floats) -> tuple
 
 
 def _maxima(regions: Sequence[Region], values: Floats) -> Floats:
-    return np.array([values[region.inside].max(initial=-np.inf) for region in regions])
+    return np.array([region.at_points(values).max(initial=-np.inf) for region in regions])
 
 
 @dataclass(frozen=True)

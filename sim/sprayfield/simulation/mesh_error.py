@@ -9,14 +9,14 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from sprayfield.arrays import Floats
-from sprayfield.boiling.curves import Law
+from sprayfield.boiling.curves import Law, LocalCurves
 from sprayfield.conduction.linear import Jacobian
 from sprayfield.conduction.loads import Region
 from sprayfield.mesh.refining import Blame
@@ -106,13 +106,23 @@ class Check(ABC):
         return Doubt(error, load)
 
 
+def _linearised(model: Model, field: Floats, law: Law, shift: float) -> tuple[Floats, Jacobian]:
+    face = model.face
+    flux, slopes = law(face.values @ field)
+    return flux, Jacobian(model.solid, face.values, face.points.weight, slopes, shift)
+
+
 class FieldCheck(Check):
-    def __init__(self, model: Model, field: Floats, law: Law, shift: float = 0.0) -> None:
-        face = model.face
-        flux, slopes = law(face.values @ field)
-        jacobian = Jacobian(model.solid, face.values, face.points.weight, slopes, shift)
-        self._in_blocks = block_errors(model)
-        super().__init__(model, field, flux, jacobian, MISSED_OF_A_PATCH)
+    def __init__(
+        self,
+        model: Model,
+        field: Floats,
+        law: Law,
+        shift: float = 0.0,
+        only: Collection[str] | None = None,
+    ) -> None:
+        self._in_blocks, self._only = block_errors(model), only
+        super().__init__(model, field, *_linearised(model, field, law, shift), MISSED_OF_A_PATCH)
 
     @staticmethod
     def steady(model: Model, field: Floats) -> FieldCheck:
@@ -121,7 +131,9 @@ class FieldCheck(Check):
     def _doubts(self) -> Iterator[tuple[str, Doubt]]:
         nearby = self._nearby()
         for of_a_kind in (self._of_surface, self._of_bodies, self._of_probes):
-            yield from of_a_kind(nearby)
+            for name, doubt in of_a_kind(nearby):
+                if self._only is None or name in self._only:
+                    yield name, doubt
 
     def _of_surface(self, nearby: Floats) -> Iterator[tuple[str, Doubt]]:
         model = self.model
@@ -151,13 +163,10 @@ class FieldCheck(Check):
         sharers = space.with_ghosts(space.accumulate(np.ones(len(values))))
 
         def of(region: Region) -> Doubt:
-            # A source smaller than a cell may hold no node.
-            dofs = region.inside if total(model.comm, region.inside + 1.0) else region.dofs
-
             def spread(weights: Floats) -> Floats:
-                return space.accumulate(np.bincount(dofs, weights, len(values)) / sharers)
+                return space.accumulate(region.load(weights, sharers))
 
-            return self._highest(values[dofs], errors[dofs], spread)
+            return self._highest(region.at_points(values), region.near_points(errors), spread)
 
         yield "solid_max_C", self._highest(values, errors, lambda w: space.accumulate(w / sharers))
         for part, region in zip(case.parts, model.workspace.parts, strict=True):
@@ -196,6 +205,28 @@ class ChfCheck(Check):
         nearness = (watch @ self._field - self._thresholds) / rates
         errors = self._watched_errors(self._nearby()) / rates
         yield FIRST_CHF, self._highest(nearness, errors, watch.transposed_times)
+
+
+class MarginCheck(Check):
+    """Of a transient's least ratio of CHF to the local flux, as a share of it."""
+
+    def __init__(
+        self, model: Model, field: Floats, law: Law, shift: float, watched: LocalCurves
+    ) -> None:
+        self._curves = watched
+        super().__init__(model, field, *_linearised(model, field, law, shift), MISSED_OF_A_RIM)
+
+    def _doubts(self) -> Iterator[tuple[str, Doubt]]:
+        watch = self.model.watch
+        excess = watch.values @ self._field
+        found, warmer = (
+            -np.log(self._curves.margin(excess + error))
+            for error in (0.0, self._watched_errors(self._nearby()))
+        )
+        judged = watch.for_chf.curves.wet & np.isfinite(found + warmer)
+        errors = np.where(judged, np.abs(warmer - found), 0)
+        nearness = np.where(judged, found, -np.inf)
+        yield FIRST_CHF, self._highest(nearness, errors, watch.values.transposed_times)
 
 
 def errors_of(*checks: Check) -> dict[str, float]:

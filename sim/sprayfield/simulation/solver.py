@@ -31,8 +31,8 @@ from sprayfield.simulation.problem import Problem, first_plan, naming_file, prep
 from sprayfield.simulation.sampling import with_fields
 from sprayfield.simulation.steady import SteadyRun
 from sprayfield.simulation.summarizing import Outcome, summarize
-from sprayfield.simulation.transient.run import TransientRun
-from sprayfield.simulation.trial_steps import trial_checks, with_mesh_errors
+from sprayfield.simulation.transient.refining import run_transient
+from sprayfield.simulation.transient.trial_steps import trial_checks
 from sprayfield.simulation.workspaces import Workspaces
 
 _STRICTNESS_FOR_OTHERS = 1.3  # so that a mesh holds for most of the cases that start from it
@@ -67,7 +67,7 @@ def _solved_by_itself(model: Model) -> Solved[_Steady]:
     if solved.run is None:
         return solved
     outcome = solved.run[1]
-    errors = mesh_errors(outcome.checks, {}, outcome.first_chf)
+    errors = mesh_errors(outcome.checks, {}, outcome.first_chf, None)
     near = near_limits(case, errors, judge(case.limits, outcome.worst), outcome.first_chf)
     return replace(solved, near_limits=figures_behind(near))
 
@@ -116,19 +116,18 @@ class Solver:
         history = at_chf = None
         started = time.perf_counter()
         with naming_file(case):
-            adapted = self._adapt(case, plan, leaders)
-            model = adapted.model
+            adapted: Adapted[Any] = self._adapt(case, plan, leaders)
             if adapted.solved.run is None:
-                transient = TransientRun(model, keep_frames=fields, checkpoint=checkpoint)
-                outcome, history, snapshots = transient.run(progress)
-                outcome = with_mesh_errors(model, outcome, adapted.solved.checks)
+                adapted = run_transient(self._workspaces, adapted, fields, checkpoint, progress)
+                model, (outcome, history, snapshots) = adapted.model, adapted.solved.run
             else:
-                outcome = adapted.solved.run[1]
+                model, outcome = adapted.model, adapted.solved.run[1]
                 shown = outcome.shown
                 whole = model.space.gather(shown) if fields and shown is not None else None
                 snapshots = [] if whole is None else [(None, whole)]
                 if fields and outcome.crisis:
                     at_chf = model.space.gather(outcome.crisis.first.field)
+            self.latest_plan = model.problem.plan
             figures = summarize(model, outcome, self._effort(adapted, started))
         result = Result(case, as_json(figures), history=history, figures=figures)
         return (
@@ -177,13 +176,11 @@ class Solver:
         self, case: Case, plan: MeshPlan | None = None, leaders: Sequence[Case] = ()
     ) -> Adapted[_Steady]:
         if plan or not case.mesh.adapts:
-            adapted = adapt(self._workspaces, self._pose(case, plan), _solved, Budget())
-        elif (led := self._lead([each for each in leaders if _share_a_solid(each, case)])) is None:
-            adapted = adapt(self._workspaces, self._pose(case, None), _solved_by_itself)
-        else:
-            adapted = led if led.model.case is case else self._follow(case, led)
-        self.latest_plan = adapted.model.problem.plan
-        return adapted
+            return adapt(self._workspaces, self.model(case, plan), _solved, Budget())
+        if (led := self._lead([each for each in leaders if _share_a_solid(each, case)])) is None:
+            return adapt(self._workspaces, self.model(case), _solved_by_itself)
+        # A transient changes its model as it runs.
+        return led if led.model.case is case and not case.transient else self._follow(case, led)
 
     def _lead(self, leaders: Sequence[Case]) -> Adapted[_Steady] | None:
         """Each starts from the mesh of the one before it. One that fails is passed over."""
@@ -201,7 +198,7 @@ class Solver:
         self, case: Case, led: Adapted[_Steady] | None, strictness: float = 1.0
     ) -> Adapted[_Steady]:
         plan, budget = (led.model.problem.plan, led.budget) if led else (None, None)
-        return adapt(self._workspaces, self._pose(case, plan), _solved, budget, strictness)
+        return adapt(self._workspaces, self.model(case, plan), _solved, budget, strictness)
 
     def _effort(self, adapted: Adapted[Any], started: float) -> Effort:
         model = adapted.model
@@ -240,7 +237,7 @@ def solve_field(case: Case, comm: Comm, plan: MeshPlan | None = None) -> BareSol
 
     plan = plan or first_plan(sprays)
     problem = Problem(case, SprayedFace(sprays, workspaces.mesh(plan)), plan)
-    adapted = adapt(workspaces, problem, solved)
+    adapted = adapt(workspaces, workspaces.model(problem), solved)
     model = adapted.model
     found = temperatures(
         model, adapted.solved.run, (each.power for each in case.sources), locate=False

@@ -67,7 +67,9 @@ def summarize(model: Model, outcome: Outcome, effort: s.Effort) -> s.Summary:
         sites, wetting = model.face.sites, outcome.wetting
         of_field += findings.of_film(sites, wetting, excess, flux, Ranks(model.comm))
         of_field += findings.of_warming(model, wetting, excess, flux)
-    errors = mesh_errors(outcome.checks, outcome.peak_errors, outcome.first_chf)
+    errors = mesh_errors(
+        outcome.checks, outcome.peak_errors, outcome.first_chf, outcome.worst.chf_factor
+    )
     cautions, departures = findings.arranged(
         *outcome.cautions,
         *near_limits(case, errors, limits, outcome.first_chf),
@@ -171,7 +173,9 @@ def _sprays(
     heats, efficiency, by_film = unknown, None, None
     if flux is not None and len(landed):
         heats = model.by_spray(arrivals.shares(outcome.wetting.feed) * flux[arrivals.point])
-        if (film := outcome.wetting.film) and (shed := model.integrate(flux)) > 0:
+        # A face at about the liquid's temperature takes in as much heat as it sheds.
+        shed, exchanged = model.integrate(flux), model.integrate(np.abs(flux))
+        if (film := outcome.wetting.film) and shed > 0.9 * exchanged:
             background = model.case.cooling.unsprayed_htc * ~outcome.wetting.curves.sprayed
             heat = sites.points.weight * (flux - background * excess)
             by_film = total(model.comm, heat[film.points]) / shed

@@ -6,8 +6,10 @@ import json
 import os
 import zipfile
 from array import array
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,8 +18,10 @@ from sprayfield.files import atomic_path
 from sprayfield.files.aside import move_aside
 from sprayfield.results.summary import FirstChf, as_json
 from sprayfield.simulation.transient.history import Record
+from sprayfield.simulation.transient.worst_fields import WorstField
 
 _FORMAT = 1
+_UNREADABLE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +32,21 @@ class Checkpoint:
     rejected: int
     record: Record
     frames: list[tuple[float, Floats]]
+    worst_fields: list[WorstField]
 
-    def save(self, path: Path, identity: str) -> None:
+    def save(self, path: Path, identity: str, attempt: int) -> None:
+        """A resumed run repeats its earlier attempts, which leave a later one's state alone.
+
+        ``identity`` starts with the case's digest.
+        """
+        stored = _header(path)
+        if stored.get("attempt", 0) > attempt and stored["identity"].split()[0] in identity:
+            return
         header = {
             "format": _FORMAT,
             "identity": identity,
+            "attempt": attempt,
+            "worst": [[sorted(each.extremes), each.moment] for each in self.worst_fields],
             "state": [self.time, self.step_length, self.rejected],
             "record": {name: as_json(v) for name, v in vars(self.record).items() if name != "rows"},
             "frame_times": [time for time, _ in self.frames],
@@ -47,6 +61,7 @@ class Checkpoint:
                 field=self.field,
                 rows=self.record.rows,
                 frames=frames,
+                worst=np.array([each.field for each in self.worst_fields]),
             )
 
     @staticmethod
@@ -64,9 +79,19 @@ class Checkpoint:
                 if chf := header["record"]["first_chf"]:
                     record.first_chf = FirstChf(**chf)
                 frames = list(zip(header["frame_times"], stored["frames"], strict=True))
-                return Checkpoint(time, stored["field"], step_length, rejected, record, frames)
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+                kept = zip(header.get("worst", ()), stored.get("worst", ()), strict=True)
+                worst = [WorstField(frozenset(held), tuple(at), u) for (held, at), u in kept]
+                field = stored["field"]
+                return Checkpoint(time, field, step_length, rejected, record, frames, worst)
+        except _UNREADABLE:
             return None
+
+
+def _header(path: Path) -> dict[str, Any]:
+    if is_checkpoint(path):
+        with suppress(*_UNREADABLE), np.load(path) as stored:
+            return dict(json.loads(str(stored["header"])))
+    return {}
 
 
 def is_checkpoint(path: Path) -> bool:

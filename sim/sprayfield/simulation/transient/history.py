@@ -27,10 +27,15 @@ class Record:
         self.columns = list(row)
         self.rows.extend(row.values())
 
-    def note_peaks(self, time: float, values: dict[str, float]) -> None:
-        for name, value in values.items():
-            if np.isfinite(value) and (name not in self.peaks or value > self.peaks[name][0]):
-                self.peaks[name] = [value, time]
+    def note_peaks(self, time: float, values: dict[str, float]) -> frozenset[str]:
+        """Returns the names of those that are new."""
+        new = {
+            name: [value, time]
+            for name, value in values.items()
+            if np.isfinite(value) and (name not in self.peaks or value > self.peaks[name][0])
+        }
+        self.peaks |= new
+        return frozenset(new)
 
     def table(self) -> dict[str, Floats]:
         values = np.array(self.rows).reshape(-1, len(self.columns))

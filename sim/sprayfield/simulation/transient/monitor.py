@@ -37,8 +37,11 @@ class Monitor:
     def __init__(self, model: Model, record: Record) -> None:
         self.model, self.record = model, record
 
-    def observe(self, stage: Stage, cooling: Cooling, step: Step | None) -> None:
-        """``step`` led to the stage; without one, the run has just begun or been switched."""
+    def observe(self, stage: Stage, cooling: Cooling, step: Step | None) -> frozenset[str]:
+        """``step`` led to the stage; without one, the run has just begun or been switched.
+
+        Returns the names of the peaks that the stage sets.
+        """
         model, record = self.model, self.record
         readings = self._readings(stage.field)
         surface, face, watch = readings.surface, cooling.face.curves, cooling.watch.curves
@@ -80,7 +83,7 @@ class Monitor:
             "-chf_factor": -lowest(model.comm, margins[np.isfinite(margins)]),
             "htc": removed / excess if abs(excess) > 1e-6 * model.area else np.nan,
         }
-        record.note_peaks(stage.time, extremes)
+        new_peaks = record.note_peaks(stage.time, extremes)
 
         if record.first_chf is None and overshoot > 0:
             self._note_first_chf(stage, cooling, step)
@@ -88,6 +91,7 @@ class Monitor:
             record.time_to_limit = _onset(
                 lambda u: self._past_limits(self._readings(u)), stage, step
             )[0]
+        return new_peaks
 
     def _note_first_chf(self, stage: Stage, cooling: Cooling, step: Step | None) -> None:
         model, curves = self.model, cooling.watch.curves

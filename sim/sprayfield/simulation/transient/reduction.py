@@ -11,6 +11,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -22,7 +23,14 @@ from sprayfield.conduction.stepping import Forcing, Stepper
 from sprayfield.errors import SolverError
 from sprayfield.parallel import highest
 from sprayfield.simulation.model import Model
-from sprayfield.simulation.supply import Stretch, Supply, just_before, powers_at, supply_at
+from sprayfield.simulation.supply import (
+    Stretch,
+    Supply,
+    all_schedules,
+    just_before,
+    powers_at,
+    supply_at,
+)
 from sprayfield.simulation.transient.marching import Moment, march
 
 _LEAST_SWITCHES = 8  # with fewer, the basis costs more than it saves
@@ -32,6 +40,7 @@ _MOST_PATTERN_TIMES = 2000
 _RATE_RATIO = 12  # between one rate of the first fields and the next
 _STEPS_PER_CHECK = (6, 30)
 _QUIET_CHECKS = 3  # while they pass, only one in this many looks at the last residual too
+_UNUSUAL = 1.3  # times the largest that has passed; such a residual is always looked at
 _ROUGHLY = 0.1  # a field need only point the right way, since the next one mends it
 
 
@@ -52,13 +61,16 @@ class Reduction:
         assert model.case.transient is not None
         self._model, self._stretches, self._law_at = model, stretches, law_at
         self._slowest = 1 / model.case.transient.duration
-        self._fastest = 20 / float(np.median(np.diff([0, *(each.stop for each in stretches)])))
+        usual = float(np.median(np.diff([0, *(each.stop for each in stretches)])))
+        duration, schedules = model.case.transient.duration, all_schedules(model.case)
+        self._fastest = 20 / min(usual, *(each.shortest_interval(duration) for each in schedules))
         self._allowed = model.case.transient.tolerance
         size = highest(model.comm, np.array([model.space.size + len(model.face.points)], float))
         self.basis = ReducedEquation(
             model.equation, int(np.clip(_MOST_BYTES / 4 / size, 8, _MOST_FIELDS))
         )
         self._quiet = 0  # checks since one failed
+        self._largest = 0.0  # of the residuals at the ends of stretches that have passed
         self.error = 0.0  # the largest that a check has passed
 
     def march(self, stepper: Stepper, time: float, field: Floats) -> Iterator[Moment]:
@@ -106,14 +118,29 @@ class Reduction:
     def _residuals(self, window: list[Moment]) -> Iterator[tuple[float, Floats]]:
         """Those to check, each with one over the time that it is taken to last.
 
-        Errors build up from the mean residual, and show most in the last one. Both are taken to
-        last for the whole run, which errs on the safe side. A change of flow leaves a brief one.
+        Errors build up from the mean residual. They show most at the end of a stretch, where a
+        pulse too short to move the mean has its peak. Both are taken to last for the whole run,
+        which errs on the safe side. A change of flow leaves a brief one.
         """
         yield self._slowest, self._mean_residual(window)
-        if self._quiet % _QUIET_CHECKS == 1:
-            yield self._slowest, self._residual_at(window[-1])
+        due = self._quiet % _QUIET_CHECKS == 1
+        ends = [each for each in window[:-1] if each.stage.time == each.stretch.stop]
+        for residual in map(self._residual_at, [window[-1], *ends]):
+            size = highest(self._model.comm, np.abs(residual) / self._conductances)
+            if size > _UNUSUAL * self._largest or due:
+                yield self._slowest, residual
+                self._largest, due = max(self._largest, size), False
         for moment in filter(self._follows_change_of_supply, window):
             yield self._fastest, self._residual_at(moment)
+
+    @cached_property
+    def _conductances(self) -> Floats:
+        """Of each dof, roughly: enough to compare residuals in unlike parts."""
+        space, mesh = self._model.space, self._model.problem.mesh
+        least = np.array([min(part.material.conductivity) for part in self._model.case.parts])
+        of_cells = (least[mesh.parts] * mesh.volumes.sizes)[space.cells]
+        weights = np.repeat(of_cells, space.cell_dofs.shape[1])
+        return space.accumulate(np.bincount(space.cell_dofs.ravel(), weights))
 
     def _follows_change_of_supply(self, moment: Moment) -> bool:
         case, start = self._model.case, moment.stretch.earliest

@@ -36,6 +36,7 @@ from sprayfield.simulation.transient.marching import Moment, march
 from sprayfield.simulation.transient.monitor import Cooling, Monitor
 from sprayfield.simulation.transient.outcome import transient_outcome
 from sprayfield.simulation.transient.reduction import Reduction, pays
+from sprayfield.simulation.transient.worst_fields import WorstField, with_newest
 
 MAX_STEPS = 2_000_000
 _SECONDS_BETWEEN_CHECKPOINTS = 10.0
@@ -45,14 +46,18 @@ type Snapshots = list[tuple[float | None, Floats]]
 
 
 class TransientRun:
-    def __init__(self, model: Model, keep_frames: bool, checkpoint: Path | None) -> None:
+    def __init__(
+        self, model: Model, keep_frames: bool, checkpoint: Path | None, attempt: int
+    ) -> None:
+        """``attempt`` counts the coarser meshes that the case has been run on."""
         assert model.case.transient is not None
         self.model, self.settings = model, model.case.transient
-        self._keep_frames, self._path = keep_frames, checkpoint
+        self._keep_frames, self._path, self._attempt = keep_frames, checkpoint, attempt
         longest = min(self.settings.max_step or np.inf, self.settings.duration / 20)
         self._stepper = Stepper(model.equation, self.settings.tolerance, longest)
         self._coolings: OrderedDict[Supply, Cooling] = OrderedDict()
         self._record = Record()
+        self.worst_fields: list[WorstField] = []
         self._reduction: Reduction | None = None
         self._frames: list[tuple[float, Floats]] = []
         self._next_checkpoint = clock.monotonic() + _SECONDS_BETWEEN_CHECKPOINTS
@@ -69,14 +74,17 @@ class TransientRun:
                 moment.stage.time,
                 moment.stage.field,
             )
-            monitor.observe(moment.stage, self._cooling(*stretch.moment(time)), step)
+            when = stretch.moment(time)
+            if peaks := monitor.observe(moment.stage, self.cooling(*when), step):
+                newest = WorstField(peaks, when, field.copy())  # a view would keep its whole batch
+                self.worst_fields = with_newest(self.worst_fields, newest, self._record.peaks)
             if step:
                 self._record.energies = (self._record.energies + step.energies).tolist()
                 if stretch.ends_on_frame and time == stretch.stop:
                     self._keep_frame(time, field)
                 self._report(time, field, progress)
         history = self._record.table()
-        cooling = self._cooling(*just_before(self.model.case, time))
+        cooling = self.cooling(*just_before(self.model.case, time))
         stored = self._heat(field) - self._record.initial_heat
         rejected = self._stepper.rejected
         outcome = transient_outcome(self.model, self._record, field, cooling, stored, rejected)
@@ -99,7 +107,7 @@ class TransientRun:
         )
 
     def _law(self, stretch: Stretch, time: float) -> Law:
-        return self._cooling(*stretch.moment(time)).face.curves.transient
+        return self.cooling(*stretch.moment(time)).face.curves.transient
 
     def _forcing(self, stretch: Stretch, time: float) -> tuple[Law, Floats]:
         self._ease_in_held_faces(time)
@@ -135,7 +143,7 @@ class TransientRun:
     def _heat(self, field: Floats) -> float:
         return total(self.model.comm, self.model.solid.mass @ field)
 
-    def _cooling(self, time: float, side: Side) -> Cooling:
+    def cooling(self, time: float, side: Side) -> Cooling:
         model, supply = self.model, supply_at(self.model.case, time, side)
         if supply not in self._coolings:
             face, watch = (at.sites.under(supply) for at in (model.face, model.watch))
@@ -175,14 +183,19 @@ class TransientRun:
     def _save(self, time: float, field: Floats) -> None:
         if (path := self._path) is None:
             return
-        started, whole, stepper = clock.monotonic(), self.model.space.gather(field), self._stepper
+        started, stepper = clock.monotonic(), self._stepper
+
+        def gather(own: Floats) -> Floats:
+            return own if (whole := self.model.space.gather(own)) is None else whole
+
+        whole = gather(field)
+        worst = [replace(each, field=gather(each.field)) for each in self.worst_fields]
 
         def write() -> None:
-            assert whole is not None
             state = Checkpoint(
-                time, whole, stepper.length, stepper.rejected, self._record, self._frames
+                time, whole, stepper.length, stepper.rejected, self._record, self._frames, worst
             )
-            state.save(path, self._identity)
+            state.save(path, self._identity, self._attempt)
 
         on_root(self.model.comm, write)
         # Large fields are saved less often, so that saving never takes a twentieth of the run.
@@ -196,4 +209,6 @@ class TransientRun:
             return None
         self._record, self._frames = state.record, state.frames if comm.rank == 0 else []
         self._stepper.resume(state.step_length, state.rejected)
-        return state.time, state.field[self.model.space.node_numbers]
+        own = self.model.space.node_numbers
+        self.worst_fields = [replace(each, field=each.field[own]) for each in state.worst_fields]
+        return state.time, state.field[own]

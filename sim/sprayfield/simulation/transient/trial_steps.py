@@ -1,19 +1,17 @@
-"""Stand-ins for a transient, by which its mesh is chosen before it runs."""
+"""Stand-ins for a transient, by which a mesh is chosen before it runs."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 
 from sprayfield.arrays import Floats
 from sprayfield.case.values import Schedule
 from sprayfield.parallel import on_every_rank
-from sprayfield.simulation.mesh_error import Check, FieldCheck, errors_of
+from sprayfield.simulation.mesh_error import FieldCheck
 from sprayfield.simulation.model import Model
 from sprayfield.simulation.steady import SteadyRun
-from sprayfield.simulation.summarizing import Outcome
 from sprayfield.simulation.supply import Supply, all_schedules
 
 _LONGEST_SHORT_STEP = 0.1  # of the duration
@@ -50,14 +48,6 @@ def trial_checks(model: Model) -> Iterator[FieldCheck]:
         powers = [level(each.schedule) if each.schedule else each.power for each in case.sources]
         load = model.load_of(powers) + equation.heat(start) / length
         yield FieldCheck(model, equation.solve(start, law, load, 1 / length)[0], law, 1 / length)
-
-
-def with_mesh_errors(model: Model, outcome: Outcome, trials: Sequence[Check]) -> Outcome:
-    """The final field's are measured on itself. A peak's are the worst of those and the trials'."""
-    assert outcome.shown is not None and model.case.transient is not None
-    law = outcome.wetting.curves.transient
-    final = FieldCheck(model, outcome.shown, law, 1 / model.case.transient.duration)
-    return replace(outcome, checks=(final,), peak_errors=errors_of(final, *trials))
 
 
 def _within(schedule: Schedule, duration: float) -> tuple[Floats, Floats]:
