@@ -10,7 +10,7 @@ from sprayfield.parallel import world
 from sprayfield.simulation.problem import pose
 from sprayfield.simulation.solver import Solver
 from support.blocks import write_grid
-from support.cases import CHIP, PLATE, convected, mm, refused, sprayed, summary_of
+from support.cases import CHIP, NOZZLE, PLATE, convected, mm, refused, sprayed, summary_of
 
 SPOT = CHIP | {"name": "spot", "power": "20 W", "size": mm(2, 2), "center": mm(1.3, -2.1)}
 
@@ -79,6 +79,23 @@ def test_the_verdict_says_when_a_limit_lies_within_the_error(away, doubted):
 
 def test_a_field_that_every_mesh_holds_exactly_has_no_error():
     assert max(summary_of(convected())["mesh_error"].values()) < 1e-3
+
+
+def test_a_source_is_as_hot_as_a_probe_on_its_edge():
+    """The edge that faces the spot lies within a cell."""
+    weak = CHIP | {"name": "weak", "power": "0.01 W", "diameter": "3 mm", "center": mm(-1.4, -2.1)}
+    probe = {"name": "edge", "position": mm(0.1, -2.1), "depth": "2 mm"}
+    summary = summary_of(convected(sources=[SPOT, weak], probes=[probe]))
+    assert summary["sources"]["weak"]["max_C"] == pytest.approx(summary["probes"]["edge"], abs=0.1)
+
+
+@pytest.mark.slow
+def test_a_lone_disc_is_refined_to_its_tolerance():
+    disc = {key: value for key, value in PLATE.items() if key != "size"} | {"diameter": "16 mm"}
+    layers = [disc | {"thickness": "0.5 mm", "conductivity": "60 W/(m*K)"}]
+    summary = summary_of(sprayed("30 W", layers=layers, nozzles=[NOZZLE | {"footprint": "14 mm"}]))
+    assert summary["solver"]["meshes"] > 1
+    assert "mesh_error" not in codes(summary)
 
 
 def test_a_mesh_is_shared_only_while_its_estimate_holds():

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from sprayfield.errors import InputError
 from sprayfield.studies.engine.study_file import StudyDocument
-from sprayfield.studies.engine.variants import input_columns, neighbourly_order
+from sprayfield.studies.engine.variants import input_columns, mesh_leaders, neighbourly_order
 from sprayfield.studies.sweep.plan import read_plan
 from sprayfield.studies.sweep.study import pareto_front
 from support.cases import write_study
@@ -134,3 +134,9 @@ def test_the_trade_off_holds_exactly_the_unbeaten_rows(costs):
 
     unbeaten = [index for index, row in enumerate(costs) if not beaten(row)]
     assert pareto_front(np.array([*costs, (np.nan, -1, -1)])) == unbeaten
+
+
+def test_cases_start_from_the_mesh_of_their_solid_and_then_of_their_layout():
+    variants = [{HEIGHT: height, FLOW: flow} for height in (5, 6, 7) for flow in (1, 2, 3)]
+    variants.append({"layers.plate.thickness": 1})
+    assert mesh_leaders([0] * 10, variants) == [[4, 1]] * 3 + [[4]] * 3 + [[4, 7]] * 3 + [[]]

@@ -71,6 +71,7 @@ class Reduction:
         )
         self._quiet = 0  # checks since one failed
         self._largest = 0.0  # of the residuals at the ends of stretches that have passed
+        self._extremes = {-1: -math.inf, 1: -math.inf}  # of the face so far, times their sign
         self.error = 0.0  # the largest that a check has passed
 
     def march(self, stepper: Stepper, time: float, field: Floats) -> Iterator[Moment]:
@@ -120,7 +121,8 @@ class Reduction:
 
         Errors build up from the mean residual. They show most at the end of a stretch, where a
         pulse too short to move the mean has its peak. Both are taken to last for the whole run,
-        which errs on the safe side. A change of flow leaves a brief one.
+        which errs on the safe side. A change of flow leaves a brief one, and so may the
+        plunge after it, where the face sets a new extreme.
         """
         yield self._slowest, self._mean_residual(window)
         due = self._quiet % _QUIET_CHECKS == 1
@@ -132,6 +134,13 @@ class Reduction:
                 self._largest, due = max(self._largest, size), False
         for moment in filter(self._follows_change_of_supply, window):
             yield self._fastest, self._residual_at(moment)
+        for way, before in self._extremes.items():
+            values = [highest(self._model.comm, way * each.stage.face.excess) for each in window]
+            moment = window[int(np.argmax(values))]
+            stretch, time = moment.stretch, moment.stage.time
+            if max(values) > before and stretch.earliest < time < stretch.stop:
+                yield 1 / (time - stretch.earliest), self._residual_at(moment)
+            self._extremes[way] = max(before, *values)
 
     @cached_property
     def _conductances(self) -> Floats:
