@@ -16,6 +16,7 @@ from benchmarks.report import Row, Target, heading, row
 from sprayfield.case import Case, read_case
 
 TOLERANCE = 0.1  # kelvin: the error that sprayfield's meshes aim for
+NEGLIGIBLE = 0.01  # kelvin: smaller errors are a matter of luck, and count as equal
 TIMES_AS_FAST = 4
 EQUAL = "at equal error"
 
@@ -50,7 +51,8 @@ def _race(bench: Bench, file: Path, budget: float, boxes_only: bool) -> Section:
     )
     yield line("sprayfield", ours)
     yield line("sprayfield, given the mesh that it found", told)
-    goals = {EQUAL: _error(ours, answer), f"within {TOLERANCE} K": TOLERANCE}
+    error = _error(ours, answer)
+    goals = {EQUAL: max(error, NEGLIGIBLE), f"within {TOLERANCE} K": TOLERANCE}
     found = peer("search", problem=problem, answer=answer, goals=[*goals.values()], budget=budget)
     winners = dict(zip(goals, found["winners"], strict=True))
     for goal, winner in winners.items():
@@ -71,8 +73,8 @@ def _race(bench: Bench, file: Path, budget: float, boxes_only: bool) -> Section:
     yield f"Of {found['trials']} scripts tried, these are the ones that no faster one matches:"
     yield heading("Script", "Unknowns", "Error, K", "CPU seconds")
     for trial in found["front"]:
-        error = f"{trial['error']:.3f}"
-        yield row(_describe(trial["settings"]), trial["dofs"], error, trial["cpu_seconds"])
+        missed = f"{trial['error']:.3f}"
+        yield row(_describe(trial["settings"]), trial["dofs"], missed, trial["cpu_seconds"])
     if not found["complete"]:
         yield f"The search was cut short after {budget} s, so a faster script may exist."
     for goal, winner in winners.items():
@@ -86,7 +88,7 @@ def _race(bench: Bench, file: Path, budget: float, boxes_only: bool) -> Section:
             yield Target(f"{figure}, each given its mesh", given)
         else:
             yield Target(figure, ratio)
-    yield Target(f"{name}: sprayfield's error, K", goals[EQUAL], "at most", TOLERANCE)
+    yield Target(f"{name}: sprayfield's error, K", error, "at most", TOLERANCE)
 
 
 def _ours(case: Case, work: str, repeats: int) -> Figures:
