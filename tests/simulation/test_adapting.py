@@ -89,6 +89,22 @@ def test_a_source_is_as_hot_as_a_probe_on_its_edge():
     assert summary["sources"]["weak"]["max_C"] == pytest.approx(summary["probes"]["edge"], abs=0.1)
 
 
+def test_a_probe_under_stripes_finer_than_the_cells_has_their_error(tmp_path):
+    """At the middle of a hot stripe, by the series for a square wave on a plate."""
+    np.savetxt(tmp_path / "map.csv", np.tile([0.1, 0.5], (50, 25)), delimiter=",")
+    stripes = {"name": "map", "layer": "plate", "power_map": str(tmp_path / "map.csv"), "unit": "W"}
+    probe = {"name": "hot", "position": mm(0.5, 0), "depth": "2 mm"}
+    mesh = {"cell_size": "2.5 mm"}
+    summary = summary_of(convected(sources=[stripes], probes=[probe], mesh=mesh))
+    waves = np.pi / 0.01 * np.arange(1, 5000)
+    edges, fluxes = 2e-4 * np.arange(51), np.tile([0.1, 0.5], 25) / 4e-8
+    terms = np.diff(np.sin(np.outer(waves, edges))) @ fluxes * 2 / 0.01 / waves
+    own, tanh = 400 * waves, np.tanh(waves * 2e-3)
+    ripple = terms * np.cos(waves * 5.5e-3) @ ((own + 2e4 * tanh) / (own * (own * tanh + 2e4)))
+    expected = 20 + fluxes.mean() * (1 / 2e4 + 2e-3 / 400) + ripple
+    assert 0.5 < abs(summary["probes"]["hot"] - expected) <= 2 * summary["mesh_error"]["probes_hot"]
+
+
 @pytest.mark.slow
 def test_a_lone_disc_is_refined_to_its_tolerance():
     disc = {key: value for key, value in PLATE.items() if key != "size"} | {"diameter": "16 mm"}

@@ -121,6 +121,24 @@ def test_a_body_that_only_run_off_cools_keeps_it():
     assert summary["spray"]["runoff_heat_share"] == pytest.approx(1, abs=1e-3)
 
 
+def test_the_saturation_bound_is_met_on_the_edge_of_the_film_whatever_the_mesh():
+    """In plan, the liquid leaves the foot in a wedge of half-angle asin(sin a / sin tilt)."""
+    foot = np.array([-16, 3])
+    nozzle = {"name": "jet", "position": mm(*foot), "height": "5 mm", "tilt": "45 deg"}
+    nozzle |= {"cone_angle": "55 deg", "flow": "4 mL/s", "d32": "120 um"}
+    layer = PLATE | {"size": mm(30, 30), "thickness": "0.5 mm", "conductivity": "170 W/(m*K)"}
+    default, fine = (
+        summary_of(sprayed("40 W", format=2, layers=[layer], nozzles=[nozzle], mesh=mesh))
+        for mesh in (None, {"cell_size": "0.8 mm", "cells_per_layer": 1})
+    )
+    first = default["first_chf"]
+    x, y = first["at_mm"] - foot
+    assert first["at_saturation_bound"]
+    assert abs(y) / np.hypot(x, y) == pytest.approx(np.sin(np.radians(27.5)) * 2**0.5, abs=2e-3)
+    bound = 2 * default["mesh_error"]["first_chf_power_W"]
+    assert first["power_W"] == pytest.approx(fine["first_chf"]["power_W"], abs=bound)
+
+
 def test_the_tails_of_a_measured_map_do_not_set_first_chf(tmp_path):
     x, y = np.meshgrid(*[np.linspace(-4.75, 4.75, 20)] * 2)
     flux, powers = 0.1 * np.exp(-(x * x + y * y) / 4), []

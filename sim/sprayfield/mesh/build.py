@@ -98,7 +98,9 @@ def _refined(
     most = len(mesh[1]) + int(_MOST_DOFS_BY_DEFAULT / dofs_per_cell)
     targets = [replace(target, size=target.size * plan.refinement) for target in targets]
     mesh = refine_towards(element, *mesh, targets, most)
-    mesh = refine_towards(element, *mesh, [], MAX_CELLS // planes, plan.wishes)
+    mesh = refine_towards(
+        element, *mesh, [], min(MAX_CELLS // planes, plan.most_wished), plan.wishes
+    )
     halvings = max(math.ceil(math.log2(plan.refinement) - 1e-9), 0)
     check_cell_count(planes * len(mesh[1]) * float(children) ** halvings)
     for _ in range(halvings):

@@ -20,6 +20,7 @@ from sprayfield.mesh.depth import layer_levels, sprayed_depth, travel
 from sprayfield.mesh.exposure import Claim
 from sprayfield.mesh.grading import Grading, distinct, on_ladder
 from sprayfield.mesh.hot_spots import HotSpot, hot_spots
+from sprayfield.mesh.size_limit import MAX_CELLS
 from sprayfield.mesh.splitting import Wish
 
 type Bounds = tuple[float, float, float, float]
@@ -81,6 +82,7 @@ class MeshPlan:
     spray_size: float = field(compare=False)
     lines: tuple[tuple[float, ...], tuple[float, ...]] | None = None  # of a grid, once refined
     wishes: tuple[Wish, ...] = ()  # by which an imported mesh is refined
+    most_wished: int = MAX_CELLS  # cells of the imported mesh, past which wishes go unmet
 
     @property
     def parts(self) -> list[Part]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
+from functools import partial
 
 import numpy as np
 
@@ -49,16 +50,22 @@ def refine_towards(
     """Split edges until they are short enough, or until there would be too many cells."""
     ends = edge_corners(element)
     split = _bisect if element.simplex else _split_sheets
+    against_wishes = partial(_against_wishes, element, *_tabled(wishes)) if wishes else None
+    doubtful = np.arange(len(cells))  # the children of a cell that is fine enough are so too
     while targets or wishes:
-        long = _excess(points, cells, ends, targets) > _TOO_LONG[element.simplex]
-        if wishes:
-            long |= _against_wishes(element, points[cells], wishes)
+        long = np.zeros((len(cells), len(ends)), bool)
+        long[doubtful] = (
+            _excess(points, cells[doubtful], ends, targets) > _TOO_LONG[element.simplex]
+        )
+        if against_wishes:
+            long[doubtful] |= against_wishes(points[cells[doubtful]])
         if not long.any():
             break
         finer_points, finer, parents = split(element, points, cells, ends, long)
         if len(finer) > most_cells:
             break
         points, cells, tags = finer_points, finer, tags[parents]
+        doubtful = np.flatnonzero(long.any(axis=1)[parents])
     return points, cells, tags
 
 
@@ -76,9 +83,15 @@ def _excess(points: Floats, cells: Ints, ends: Ints, targets: Sequence[Target]) 
     return np.asarray(np.linalg.norm(edges / wanted[:, None], axis=2))
 
 
-def _against_wishes(element: Element, corners: Floats, wishes: Sequence[Wish]) -> Mask:
+def _tabled(wishes: Sequence[Wish]) -> tuple[BoxIndex, Ints, Floats]:
     low, high, axes, sizes = map(np.array, zip(*map(astuple, wishes), strict=True))
-    wish, cell = BoxIndex(corners.min(axis=1), corners.max(axis=1)).overlapping(low, high)
+    return BoxIndex(low, high), axes, sizes
+
+
+def _against_wishes(
+    element: Element, boxes: BoxIndex, axes: Ints, sizes: Floats, corners: Floats
+) -> Mask:
+    cell, wish = boxes.overlapping(corners.min(axis=1), corners.max(axis=1))
     wanted = np.full(corners[:, 0].shape, np.inf)
     np.minimum.at(wanted, (cell, axes[wish]), sizes[wish])
     if element.simplex:  # bisection has no direction

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
@@ -123,12 +123,15 @@ def _refined(
     """How much a mesh will grow is known only roughly, unless it is a grid."""
     problem, edges = model.problem, model.workspace.coarsening.edges
     growths = (room, room**0.6, room**0.3)
-    plans = (finer(problem.plan, edges, blames, growth) for growth in growths)
+    cells = len(problem.mesh.cells)
+    most = min(1.5 * room, most_room) * cells
+    start = replace(problem.plan, most_wished=int(most / (problem.plan.slabs or 1)))
+    plans = (finer(start if start.imported else problem.plan, edges, blames, g) for g in growths)
     for plan in map(model.comm.bcast, chain(plans, evenly_finer(problem.plan, room))):
         try:
             mesh = workspaces.mesh(plan)
         except InputError:  # too large, or in need of a mesher that is not there
             continue
-        if 1 < len(mesh.cells) / len(problem.mesh.cells) <= min(1.5 * room, most_room):
+        if cells < len(mesh.cells) <= most:
             return problem.on(plan, mesh)
     return None

@@ -37,6 +37,8 @@ from sprayfield.spray.mixing import Arrivals, Feed, LocalSpray
 from sprayfield.spray.pattern import LEVEL, Pattern, Sources
 from sprayfield.spray.runoff import Film, RunOff
 
+_HALVINGS = 9  # of the way from a wet node to a dry one
+
 
 @dataclass(frozen=True, eq=False)
 class Drainage:
@@ -254,10 +256,35 @@ class SprayedFace:
         return self.at(replace(points, cell=facets[points.cell]))
 
     def extremes(self) -> Sites:
-        """Where extremes are sought: the face's nodes, and both sides of every edge."""
-        mesh = self.mesh
+        """Where extremes are sought: the face's nodes, and beside every edge of the liquid."""
+        mesh, (nodes, of_facets) = self.mesh, self.mesh.face_nodes
         if self.relief:
-            return self.at(CellPoints.join(mesh.face_nodes[0], self.relief.beside_edges()))
-        spacing = float(mesh.face_cells.sizes.min()) / 3
-        edges = mesh.face_cells.locate(self.sprays.pattern.edge_points(mesh.face_edges, spacing))[1]
-        return self.at(CellPoints.join(mesh.face_nodes[0], edges))
+            edges = self.relief.beside_edges()
+        else:
+            spacing = float(mesh.face_cells.sizes.min()) / 3
+            places = self.sprays.pattern.edge_points(mesh.face_edges, spacing)
+            edges = mesh.face_cells.locate(places)[1]
+        sites = self.at(CellPoints.join(nodes, edges))
+        if self.runoff and len(shore := self._shore(sites.curves.wet[of_facets])):
+            return self.at(CellPoints.join(sites.points, shore))
+        return sites
+
+    def _shore(self, wet: Mask) -> CellPoints:
+        """Just within the edge of the run-off, given which nodes of each facet are wet."""
+        mesh, mixed = self.mesh, np.flatnonzero(wet.any(axis=1) & ~wet.all(axis=1))
+        facet, *ends = np.nonzero(wet[mixed, :, None] & ~wet[mixed, None, :])
+        facet, (inner, outer) = mixed[facet], mesh.facet_element.nodes[ends]
+        facets = mesh.in_space(mesh.face) if self.relief else mesh.face_cells
+
+        def points(reference: Floats) -> CellPoints:
+            places = facets.places(facet, reference)[:, :2]
+            return CellPoints(facet, reference, places, np.zeros(len(facet)))
+
+        if not len(facet):
+            return points(inner)
+        for _ in range(_HALVINGS):
+            middle = (inner + outer) / 2
+            within = self.at(points(middle)).curves.wet[:, None]
+            inner, outer = np.where(within, middle, inner), np.where(within, outer, middle)
+        shore = points(inner)
+        return shore[~self.at(shore).curves.sprayed]

@@ -34,6 +34,7 @@ from sprayfield.simulation.unresolved import (
 FIRST_CHF = "first_chf_share"
 _OF_LOSS = 0.5
 _OF_LOSS_NEARBY = 0.2  # since the loss passes through zero at some point of most cells
+_BETWEEN_NODES = _OF_LOSS / _OF_LOSS_NEARBY  # a probe may lie where its cell is worst
 _ADJOINT_REDUCTION = 1e-3
 
 
@@ -177,9 +178,11 @@ class FieldCheck(Check):
     def _of_probes(self, nearby: Floats) -> Iterator[tuple[str, Doubt]]:
         model = self.model
         losses, nearby = np.abs(model.at_probes(self._loss)), model.at_probes(nearby)
+        in_blocks = np.abs(model.at_probes(self._in_blocks[: model.space.size]))
+        errors = np.maximum(_OF_LOSS * losses, _BETWEEN_NODES * nearby) + in_blocks
         for number, probe in enumerate(model.case.probes):
-            error = float(max(_OF_LOSS * losses[number], nearby[number]))
-            yield f"probes_{probe.name}", Doubt(error, partial(self._at_probe, number))
+            doubt = Doubt(float(errors[number]), partial(self._at_probe, number))
+            yield f"probes_{probe.name}", doubt
 
     def _at_probe(self, number: int, _: float) -> Floats:
         return self.model.probe_load(number)
