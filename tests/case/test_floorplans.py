@@ -50,7 +50,7 @@ def test_a_3d_ice_floorplan_brings_its_own_powers(tmp_path):
     ]
     assert source.schedule.at(0.005) == pytest.approx([10, 2, 1])
     assert str(case.accounts[0]) == (
-        "3D-ICE floorplan, 2 blocks over 8 × 4 mm, mean of 2 intervals, 24 W in all; "
+        "3D-ICE floorplan, 2 blocks over 8 × 4 mm, 2 intervals and, on average, 24 W in all; "
         "left out: the blocks' materials"
     )
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import erf
 
+import sprayfield
 from sprayfield.simulation.transient import reduction
 from sprayfield.simulation.transient.checkpoint import Checkpoint
 from sprayfield.simulation.transient.history import Record
@@ -50,6 +51,24 @@ def test_the_basis_follows_one_short_pulse_in_a_slow_trace(monkeypatch):
     assert ours["peak_solid_C"] == pytest.approx(theirs["peak_solid_C"], abs=0.1)
 
 
+@pytest.mark.slow
+def test_the_basis_follows_the_first_milliseconds_after_a_switch_in_a_slow_trace(monkeypatch):
+    monkeypatch.setattr(reduction, "_LEAST_DOFS", 0)
+    pulses = {"period": "60 s", "duty": "50 %"}
+    case = convected(
+        sources=[BLOCK | {"power": "30 W", "size": mm(2, 2), "schedule": pulses}],
+        mesh={"cell_size": "1.25 mm", "cells_per_layer": 2},
+        transient={"duration": "300 s", "initial_temperature": "steady", "frames": 10},
+    )
+    short = case.with_changes({"transient.reduce": False, "transient.duration": "31 s"})
+    ours, theirs = sprayfield.solve(case), sprayfield.solve(short).history
+    times = ours.history["time_s"][ours.history["time_s"] < 31]
+    assert ours.summary["transient"]["basis_fields"]
+    for column in ("solid_max_C", "surface_max_C"):
+        expected = np.interp(times, theirs["time_s"], theirs[column])
+        assert ours.history[column][: len(times)] == pytest.approx(expected, abs=0.3)
+
+
 def test_the_least_margin_to_chf_has_an_error_that_the_verdict_uses():
     def solved(cell_size, limit=1):
         return summary_of(
@@ -65,7 +84,7 @@ def test_the_least_margin_to_chf_has_an_error_that_the_verdict_uses():
     fine = solved("0.6 mm")["limits"]["min_chf_load_factor"]["value"]
     coarse = solved("3.4 mm", limit=fine)
     true_error = abs(coarse["limits"]["min_chf_load_factor"]["value"] - fine)
-    assert 1e-3 < true_error <= 2 * coarse["mesh_error"]["transient_chf_margin"]
+    assert 1e-3 < true_error <= 2 * coarse["mesh_error"]["limits_min_chf_load_factor_value"]
     assert "limit_within_mesh_error" in {each["code"] for each in coarse["cautions"]}
 
 

@@ -64,7 +64,7 @@ def finer(plan: MeshPlan, edges: Edges, blames: Sequence[Blame], room: float) ->
         if (after[before > 0] / before[before > 0]).prod() <= most:
             break
     shares = sum(
-        np.bincount(group, b.shares * b.excess / b.shares.sum(), len(costs)) for b in blames
+        np.bincount(group, b.shares * b.excess / (b.shares.sum() or 1), len(costs)) for b in blames
     )
     assert isinstance(shares, np.ndarray)
     plan = replace(plan, levels=_in_layers(plan, _split(depths, pieces, shares)))

@@ -12,7 +12,7 @@ from sprayfield.cautions import Caution
 from sprayfield.results.limits import Judgement
 
 FORMAT = 1
-TRANSIENT_MARGIN = "transient_chf_margin"  # in ``mesh_error``
+TRANSIENT_MARGIN = "limits_min_chf_load_factor_value"  # in ``mesh_error``
 _SPREADS = ("surface_spread_K", "transient_peak_spread_K")  # each has the errors of two extremes
 _NOT_COLUMNS = ("nozzles", "references", "versions", "outside_fits", "inputs", "comparison")
 

@@ -277,7 +277,7 @@ class SprayedFace:
         facets = mesh.in_space(mesh.face) if self.relief else mesh.face_cells
 
         def points(reference: Floats) -> CellPoints:
-            places = facets.places(facet, reference)[:, :2]
+            places = facets.places(facet, reference)
             return CellPoints(facet, reference, places, np.zeros(len(facet)))
 
         if not len(facet):

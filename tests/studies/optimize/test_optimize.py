@@ -34,12 +34,15 @@ def test_one_spray_finds_the_middle_of_a_square(tmp_path, objective):
 
 
 def test_the_least_flow_just_keeps_the_margin(tmp_path):
-    """With a fixed drop size, bisection on the flow is an independent search."""
+    """With a fixed drop size, bisection on the flow is an independent search.
+
+    The optimiser keeps 0.1 K to spare, which on the boiling curve is about 1 % of the load.
+    """
     case, low, high = sprayed(mesh=COARSE), 1.0, 8.0
     for _ in range(10):
         flow = (low + high) / 2
         first = summary_of(case.with_changes({"nozzles.jet.flow": f"{flow} mL/s"}))["first_chf"]
-        low, high = (low, flow) if first["load_factor"] > 2.2 else (flow, high)
+        low, high = (low, flow) if first["load_factor"] > 2.2 * 1.01 else (flow, high)
     result = optimize(
         tmp_path,
         case,
@@ -48,7 +51,7 @@ def test_the_least_flow_just_keeps_the_margin(tmp_path):
         constraints={"min_chf_load_factor": 2.2},
     )
     assert result.summary["best"]["within_limits"]
-    assert low < result.table["flow_mL_s"][0] < 1.04 * high
+    assert result.table["flow_mL_s"][0] == pytest.approx(high, rel=0.02)
 
 
 def test_the_saved_layout_keeps_its_constraints_and_gives_the_reported_answer(tmp_path):

@@ -89,13 +89,14 @@ class PowerMapKeys(OutlineKeys, GridKeys):
         if trace is None:
             inputs.state(name, layout, size, left_out=plan.left_out)
             return
-        mean, intervals = trace.watts.mean(axis=0).sum(), counted(len(trace.watts), "interval")
+        mean = trace.watts.mean(axis=0).sum()
+        intervals = f"{counted(len(trace.watts), 'interval')} and, on average"
         if not self.power_trace:
-            inputs.state(name, layout, f"{size}, mean of {intervals}", mean, "W", plan.left_out)
+            inputs.state(name, layout, f"{size}, {intervals}", mean, "W", plan.left_out)
             return
         own_powers = ("its own power values",) * (plan.trace is not None)
         inputs.state(name, layout, size, left_out=plan.left_out + own_powers)
-        size = f"{counted(len(trace.names), 'block')}, mean of {intervals}"
+        size = f"{counted(len(trace.names), 'block')}, {intervals}"
         inputs.state(self.power_trace, f"{trace.program} trace", size, mean, "W", trace.left_out)
 
     def _from_grid(self, name: str, host: Rectangle, inputs: Inputs) -> Tiles:

@@ -9,6 +9,7 @@ the basis is full, the full equations take over.
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -38,9 +39,11 @@ _LEAST_DOFS = 10_000
 _MOST_FIELDS, _MOST_BYTES = 400, 600e6
 _MOST_PATTERN_TIMES = 2000
 _RATE_RATIO = 12  # between one rate of the first fields and the next
+_AGE_RATIO = 4  # between one scale of time after a switch and the next
 _STEPS_PER_CHECK = (6, 30)
 _QUIET_CHECKS = 3  # while they pass, only one in this many looks at the last residual too
-_UNUSUAL = 1.3  # times the largest that has passed; such a residual is always looked at
+_UNUSUAL = (1.3, 3)  # times a residual that has passed, by how easily; a larger one is looked at
+_BRIEFLY = 5  # tolerances, for an error that a switch of power leaves for a moment
 _ROUGHLY = 0.1  # a field need only point the right way, since the next one mends it
 
 
@@ -70,8 +73,7 @@ class Reduction:
             model.equation, int(np.clip(_MOST_BYTES / 4 / size, 8, _MOST_FIELDS))
         )
         self._quiet = 0  # checks since one failed
-        self._largest = 0.0  # of the residuals at the ends of stretches that have passed
-        self._extremes = {-1: -math.inf, 1: -math.inf}  # of the face so far, times their sign
+        self._usual = defaultdict[float, float](float)  # size of a residual, at each shift
         self.error = 0.0  # the largest that a check has passed
 
     def march(self, stepper: Stepper, time: float, field: Floats) -> Iterator[Moment]:
@@ -107,40 +109,41 @@ class Reduction:
         return steps >= most or (ends and (steps >= least or moment.stretch is self._stretches[-1]))
 
     def _holds(self, window: list[Moment]) -> bool:
-        self._quiet += 1
-        for shift, residual in self._residuals(window):
-            error = self._mend(window[-1].stage.face, shift, residual, self._allowed)
-            if error > self._allowed:
-                self._quiet = 0
-                return False
-            self.error = max(self.error, error)
+        """Errors build up from the mean residual, so that is always turned into kelvin."""
+        face, quiet, self._quiet = window[-1].stage.face, self._quiet + 1, 0
+        error = self._mend(face, self._slowest, self._mean_residual(window), self._allowed)
+        if error > self._allowed:
+            return False
+        for shift, moment in self._samples(window):
+            residual = self._residual_at(moment)
+            size = highest(self._model.comm, np.abs(residual) / self._conductances)
+            if size > self._usual[shift] or (moment is window[-1] and quiet % _QUIET_CHECKS == 1):
+                brief = shift > self._slowest and not self._changes_supply(moment.stretch)
+                allowed = self._allowed * (_BRIEFLY if brief else 1)
+                if (found := self._mend(moment.stage.face, shift, residual, allowed)) > allowed:
+                    return False
+                room = np.clip(allowed / 2 / max(found, 1e-30), *_UNUSUAL)
+                self._usual[shift], error = max(self._usual[shift], room * size), max(error, found)
+        self._quiet, self.error = quiet, max(self.error, error)
         return True
 
-    def _residuals(self, window: list[Moment]) -> Iterator[tuple[float, Floats]]:
-        """Those to check, each with one over the time that it is taken to last.
+    def _samples(self, window: list[Moment]) -> Iterator[tuple[float, Moment]]:
+        """Moments to check, each with one over the time that its residual is taken to last.
 
-        Errors build up from the mean residual. They show most at the end of a stretch, where a
-        pulse too short to move the mean has its peak. Both are taken to last for the whole run,
-        which errs on the safe side. A change of flow leaves a brief one, and so may the
-        plunge after it, where the face sets a new extreme.
+        A pulse too short to move the mean has its peak at the end of a stretch. A residual there is
+        taken to last for the whole run, which errs on the safe side. Every switch also starts a
+        response at each scale of time, and the last moment of each scale stands for it.
         """
-        yield self._slowest, self._mean_residual(window)
-        due = self._quiet % _QUIET_CHECKS == 1
-        ends = [each for each in window[:-1] if each.stage.time == each.stretch.stop]
-        for residual in map(self._residual_at, [window[-1], *ends]):
-            size = highest(self._model.comm, np.abs(residual) / self._conductances)
-            if size > _UNUSUAL * self._largest or due:
-                yield self._slowest, residual
-                self._largest, due = max(self._largest, size), False
-        for moment in filter(self._follows_change_of_supply, window):
-            yield self._fastest, self._residual_at(moment)
-        for way, before in self._extremes.items():
-            values = [highest(self._model.comm, way * each.stage.face.excess) for each in window]
-            moment = window[int(np.argmax(values))]
+        yield self._slowest, window[-1]
+        within: dict[tuple[int, Stretch], Moment] = {}
+        for moment in window[:-1]:
             stretch, time = moment.stretch, moment.stage.time
-            if max(values) > before and stretch.earliest < time < stretch.stop:
-                yield 1 / (time - stretch.earliest), self._residual_at(moment)
-            self._extremes[way] = max(before, *values)
+            if time == stretch.stop:
+                yield self._slowest, moment
+            elif moment.step and (age := time - stretch.earliest) > 0:
+                within[math.floor(-math.log(age * self._slowest, _AGE_RATIO)), stretch] = moment
+        for (scale, _), moment in sorted(within.items(), key=lambda each: each[0][0]):
+            yield self._slowest * _AGE_RATIO**scale, moment
 
     @cached_property
     def _conductances(self) -> Floats:
@@ -151,10 +154,9 @@ class Reduction:
         weights = np.repeat(of_cells, space.cell_dofs.shape[1])
         return space.accumulate(np.bincount(space.cell_dofs.ravel(), weights))
 
-    def _follows_change_of_supply(self, moment: Moment) -> bool:
-        case, start = self._model.case, moment.stretch.earliest
-        if not (moment.step and moment.stretch.switches and moment.step.stages[0].time <= start):
-            return False
+    def _changes_supply(self, stretch: Stretch) -> bool:
+        """Then the solid's peak is likely to lie within the stretch."""
+        case, start = self._model.case, stretch.earliest
         before = supply_at(case, *just_before(case, start)) if start else Supply.nominal(case)
         return supply_at(case, start, "right") != before
 

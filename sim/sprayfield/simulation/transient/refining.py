@@ -58,7 +58,8 @@ def run_transient(
 def _at_extremes(transient: TransientRun, shift: float) -> Iterator[Check]:
     model, kept = transient.model, transient.worst_fields
     for each, figures in zip(kept, figures_of(model.case, kept), strict=True):
-        if figures:
+        is_given = each.moment[0] == 0 and transient.settings.initial_temperature is not None
+        if figures and not is_given:
             law = transient.cooling(*each.moment).face.curves.transient
             yield FieldCheck(model, each.field, law, shift, only=figures)
 
