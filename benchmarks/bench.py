@@ -60,6 +60,13 @@ class Bench:
             "plain_dolfinx", problem=as_problem(self.array), grid=Grid(0.04 / cells, (1,) * sheets)
         )
 
+    def median_run(self, clock: str, ranks: int = 1, **arguments: object) -> Figures:
+        """Of three by sprayfield's Python interface, since one can be a third off."""
+        runs = [
+            peer("sprayfield_api", ranks, math.inf, **arguments) for _ in range(self.size(3, 1))
+        ]
+        return sorted(runs, key=lambda run: run[clock])[len(runs) // 2]
+
     def in_baselines(self, seconds: float) -> float:
         return seconds / self.baseline["seconds"]
 

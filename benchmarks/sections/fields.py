@@ -46,8 +46,7 @@ def _race(bench: Bench, file: Path, budget: float, boxes_only: bool) -> Section:
         return row(method, run["dofs"], error, seconds, seconds / ours["cpu_seconds"])
 
     ours, told = (
-        _ours(bench.sized(case), work, bench.size(3, 1))
-        for work in ("field", "field on a known mesh")
+        _ours(bench, bench.sized(case), work) for work in ("field", "field on a known mesh")
     )
     yield line("sprayfield", ours)
     yield line("sprayfield, given the mesh that it found", told)
@@ -91,8 +90,8 @@ def _race(bench: Bench, file: Path, budget: float, boxes_only: bool) -> Section:
     yield Target(f"{name}: sprayfield's error, K", error, "at most", TOLERANCE)
 
 
-def _ours(case: Case, work: str, repeats: int) -> Figures:
-    """The median run. Each warms up on another solid and spray, so that no cache can serve it."""
+def _ours(bench: Bench, case: Case, work: str) -> Figures:
+    """Each run warms up on another solid and spray, so that no cache can serve it."""
     layer = case.layers[0]
     warm_up = case.with_changes(
         {
@@ -100,8 +99,7 @@ def _ours(case: Case, work: str, repeats: int) -> Figures:
             "nozzles.array.height": f"{1.01 * case.nozzles[0].height} m",
         }
     )
-    runs = [peer("sprayfield_api", case=case, work=work, warm_up=warm_up) for _ in range(repeats)]
-    return sorted(runs, key=lambda run: run["cpu_seconds"])[repeats // 2]
+    return bench.median_run("cpu_seconds", case=case, work=work, warm_up=warm_up)
 
 
 def _error(run: Figures, answer: Mapping[str, float]) -> float:

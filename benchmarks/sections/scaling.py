@@ -19,11 +19,14 @@ def unknowns(bench: Bench) -> Section:
         _meshed(bench.array, 40 / cells, sheets)
         for cells, sheets in bench.size([(84, 3), (200, 6)], [(16, 1), (40, 2)])
     )
-    yield "array_4x4 on set meshes, mesh to field. Memory is the peak, summed over the ranks."
+    yield (
+        "array_4x4 on set meshes, mesh to field, as the median of three runs. Memory is the peak, "
+        "summed over the ranks."
+    )
     yield heading("Ranks", *COSTS)
     runs = []
     for case, ranks in [(small, 1), (large, 1), (large, 2)]:
-        runs.append(peer("sprayfield_api", ranks, case=case, warm_up=coarse(bench.array)))
+        runs.append(bench.median_run("seconds", ranks, case=case, warm_up=coarse(bench.array)))
         yield _costs(ranks, runs[-1])
     tenth, one, two = runs
     figure = f"{one['dofs']:,} unknowns"

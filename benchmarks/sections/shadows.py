@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from statistics import median
 
 import numpy as np
 
@@ -17,9 +18,8 @@ BOARD = 120  # mm
 def shadows(bench: Bench) -> Section:
     """Shadows."""
     few, many = bench.size((4, 12), (2, 4))
-    _seconds(2, 2)  # loads what is loaded on first use
     sizes = [(few, few), (many, few), (few, many), (many, many)]
-    seconds = [_seconds(*size) for size in sizes]
+    seconds = [median(_seconds(*size) for _ in range(3)) for size in sizes]
     yield "Blocks of random heights on one board: CPU time to cut its facets and find what is lit."
     yield heading("Parts", "Nozzles", "Seconds")
     for (a, b), each in zip(sizes, seconds, strict=True):
