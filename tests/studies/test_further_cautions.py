@@ -1,5 +1,7 @@
 """A design that survives a clog only on what the model is unsure of must say so."""
 
+from pathlib import Path
+
 import pytest
 
 import sprayfield
@@ -10,6 +12,8 @@ from support.cases import summary_of
 from support.layered_boxes import document, layer, nozzle, source
 
 pytestmark = pytest.mark.slow
+
+EXAMPLE = Path(__file__).parents[2] / "cases/array_4x4.toml"
 
 
 @pytest.fixture(scope="module")
@@ -35,6 +39,16 @@ def test_a_clog_that_leaves_a_chip_on_run_off_is_no_clean_pass(case, tmp_path):
     overview = clog_report.overview(result)
     assert any(each.startswith("With top clogged: ") for each in overview.caveats.decisive)
     assert overview.verdict.tone == "warning"
+
+
+def test_a_clog_near_chf_is_the_one_named_and_its_scatter_is_said(tmp_path):
+    result = sprayfield.clog(EXAMPLE, out=tmp_path, plots=False)
+    worst = next(iter(result.rows()))
+    assert worst["survived"] and worst["first_chf_low_W"] < worst["power_W"]
+    found = {each["code"]: each["clogged"] for each in result.summary["further_cautions"]}
+    assert found["enclosed_nozzles"] == worst["nozzle"] == "array_3_2"  # over the hot spot
+    details = clog_report.overview(result).verdict.details
+    assert any(each.startswith("The load itself lies inside") for each in details)
 
 
 def test_a_reserve_names_the_load_and_the_clog(case):

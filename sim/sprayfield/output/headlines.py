@@ -47,8 +47,12 @@ def verdict(result: Result) -> Verdict:
     summary = result.summary
     power = number(summary["power_W"], "W")
     broken = [_breach(summary, key) for key, each in summary["limits"].items() if not each["ok"]]
-    doubts = [*_inside_interval(summary), *_other_models_disagree(summary)]
-    details = [_chf_sentence(summary), *_about_first_chf(summary), *filter(None, broken), *doubts]
+    chf, margin = summary["first_chf"], summary["limits"].get("min_chf_load_factor", {})
+    doubts = [
+        *inside_interval(chf, summary["power_W"], margin.get("limit")),
+        *_other_models_disagree(summary),
+    ]
+    details = [_chf_sentence(summary), *about_first_chf(chf), *filter(None, broken), *doubts]
 
     if summary["status"] == "no_steady_state":
         capacity = number(summary["capacity_W"], "W")
@@ -58,7 +62,7 @@ def verdict(result: Result) -> Verdict:
         if result.surface:
             details.append("The fields show the state at first CHF, not at this load.")
     elif summary["status"] == "past_chf":
-        time = summary["first_chf"]["time_s"]
+        time = chf["time_s"]
         headline = f"Past CHF at {power}" if time is None else f"CHF after {number(time, 's')}"
         if is_best_case(result):
             details.append("Temperatures are a best case: a real wall loses cooling past CHF.")
@@ -78,8 +82,7 @@ def verdict(result: Result) -> Verdict:
     return Verdict(tone, headline, details)
 
 
-def _about_first_chf(summary: Summary) -> Iterator[str]:
-    chf = summary["first_chf"]
+def about_first_chf(chf: Summary) -> Iterator[str]:
     if interval := _interval(chf):
         yield f"The CHF correlation's scatter puts it at {interval}."
     if chf.get("at_saturation_bound"):
@@ -91,13 +94,12 @@ def _interval(chf: Summary) -> str:
     return "" if low is None else f"{number(low)} to {number(high, 'W')}"
 
 
-def _inside_interval(summary: Summary) -> Iterator[str]:
-    chf, load = summary["first_chf"], summary["power_W"]
-    if not (_interval(chf) and (limit := summary["limits"].get("min_chf_load_factor"))):
+def inside_interval(chf: Summary, load: float, least_factor: float | None) -> Iterator[str]:
+    if not _interval(chf) or least_factor is None:
         return
-    needed = limit["limit"] * load
+    needed = least_factor * load
     if chf["low_W"] <= needed <= chf["high_W"] and needed != load:
-        asked = f"{number(needed, 'W')} ({number(limit['limit'])} times the load)"
+        asked = f"{number(needed, 'W')} ({number(least_factor)} times the load)"
         yield f"The limit of {asked} lies inside that interval: it could be met or broken."
     if chf["low_W"] <= load <= chf["high_W"]:
         yield "The load itself lies inside that interval: the wall could be either side of CHF."
@@ -127,7 +129,7 @@ def curve_verdict(
         lines, chf = [], summaries[0]["first_chf"]
         if chf["power_W"] is not None:
             where = f"First CHF comes at {number(chf['power_W'], 'W')}, at {place(chf['at_mm'])}."
-            lines += [where, *_about_first_chf(summaries[0])]
+            lines += [where, *about_first_chf(chf)]
         if failing := [each for each in summaries if not each["within_limits"]]:
             lowest = min(failing, key=lambda each: each["power_W"])
             breaches = (

@@ -3,7 +3,13 @@
 from __future__ import annotations
 
 from sprayfield.output.caveats import Caveats
-from sprayfield.output.headlines import describe_limit, limit_words, model_line
+from sprayfield.output.headlines import (
+    about_first_chf,
+    describe_limit,
+    inside_interval,
+    limit_words,
+    model_line,
+)
 from sprayfield.output.html.case_sections import inputs_section, versions_table
 from sprayfield.output.html.page import (
     GREEN,
@@ -98,6 +104,14 @@ def _verdict(result: StudyResult, worst: Row) -> Verdict:
     summary = result.summary
     failures, lost = counted(summary["nozzles"], "single clog"), len(summary["not_survived"])
     details = [f"The worst is {worst['nozzle']}, at {place((worst['x_mm'], worst['y_mm']))}."]
+    chf = {name.removeprefix("first_chf_"): v for name, v in worst.items() if "first_chf_" in name}
+    doubts: list[str] = []
+    if chf.get("load_factor") and chf.get("time_s") is None:
+        power, times = number(chf["power_W"], "W"), number(chf["load_factor"], digits=3)
+        margin = worst.get("limits_min_chf_load_factor_limit")
+        doubts += inside_interval(chf, worst["power_W"], margin)
+        details += [f"It leaves first CHF at {power}, {times} times the load."]
+        details += [*about_first_chf(chf), *doubts]
     if not summary["intact"]["within_limits"]:
         details.append("The design breaks a limit even with no nozzle clogged.")
     if "past_chf" in result.table["status"]:
@@ -106,7 +120,7 @@ def _verdict(result: StudyResult, worst: Row) -> Verdict:
         return Verdict("bad", f"The design does not survive {lost} of {failures}", details)
     if unsolved := len(summary["unsolved"]):
         return Verdict("bad", f"{unsolved} of {failures} could not be solved", details)
-    passing: Tone = "warning" if summary["further_cautions"] else "good"
+    passing: Tone = "warning" if doubts or summary["further_cautions"] else "good"
     tone: Tone = passing if summary["intact"]["within_limits"] else "bad"
     return Verdict(tone, f"The design survives each of {failures}", details)
 

@@ -103,15 +103,16 @@ class Reserve:
 
 
 def further_cautions(intact: Row, others: Iterable[tuple[Row, Row]]) -> list[Row]:
-    """The decisive cautions of other runs that pass, each code once, with where it arose."""
+    """The decisive cautions of other runs that pass, each code once, for the narrowest pass."""
 
     def decisive(row: Row) -> dict[str, str]:
         return {c["code"]: c["message"] for c in row.get("cautions", ()) if c["decisive"]}
 
     said, found = set(decisive(intact)), []
-    for where, row in others:
+    passing = [(where, row) for where, row in others if row.get("within_limits")]
+    for where, row in sorted(passing, key=lambda each: -round(highest_usage(each[1]), 3)):
         for code, message in decisive(row).items():
-            if row["within_limits"] and code not in said:
+            if code not in said:
                 said.add(code)
                 found.append({"code": code, "message": message, **where})
     return found
