@@ -1,5 +1,7 @@
 """Refining by measured error: tolerances, budgets, limits, and meshes shared between cases."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -48,6 +50,16 @@ def test_a_tighter_tolerance_is_met_with_more_unknowns():
         assert "mesh_error" not in codes(summary)
         sizes.append(summary["solver"]["dofs"])
     assert sizes[0] <= sizes[1] < sizes[2]
+
+
+def test_a_block_that_cuts_cells_is_no_hotter_than_its_part():
+    case = sprayfield.load(Path(__file__).parents[2] / "cases/lid_die_hex.toml")
+    block = {"name": "hot", "power": "1.2 W", "size": mm(0.3, 0.3), "center": mm(1.3, -2.1)}
+    sources = [{"name": "logic", "layer": "die", "power": "40 W"}, {"layer": "die", **block}]
+    cooling = {"correlation": "constant", "htc": "30000 W/m2K"}
+    changes = {"sources": sources, "cooling": cooling, "nozzles": None}
+    summary = summary_of(case.with_changes(changes))
+    assert summary["sources"]["hot"]["max_C"] <= summary["parts"]["die"]["max_C"] + 0.02
 
 
 def test_a_spent_budget_is_reported():

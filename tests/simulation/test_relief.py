@@ -78,6 +78,19 @@ def test_a_single_pin_follows_the_fin_equation(key):
     assert rise == pytest.approx(2 / (conductance + htc * (4e-6 - area)), rel=0.003)
 
 
+@pytest.mark.parametrize("refinement", [0.5, 1])
+def test_the_error_of_a_stubby_round_pin_includes_its_polygon(refinement):
+    fins = {"shape": "pin", "diameter": "2 mm", "pitch": "3 mm"}
+    isothermal = PLATE | {"size": ["3 mm"] * 2, "conductivity": "1e7 W/(m*K)"}
+    pin = isothermal | {"name": "pin", "thickness": "3 mm", "fins": fins}
+    mesh = {"refinement": refinement}
+    summary = summary_of(convected("14 W", 5000, layers=[pin, isothermal], format=2, mesh=mesh))
+    exact = 20 + 14 / (5000 * (9e-6 + math.pi * 2e-3 * 3e-3))
+    error, estimate = exact - summary["solid"]["max_C"], summary["mesh_error"]["solid_max_C"]
+    assert 0.1 < error < estimate < 2 * error
+    assert "round_pins" in [each["code"] for each in summary["cautions"]]
+
+
 @pytest.mark.slow
 def test_fields_cover_the_risers_and_maps_show_the_face_from_above():
     result = sprayfield.solve(sprayfield.build(stepped(mesh=COARSE)))

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 
 from sprayfield.case import Case
 from sprayfield.cautions import Caution, caution
 from sprayfield.results.limits import ERROR_BOUND, NEAR_LIMIT, Judgement, limited_part
 from sprayfield.results.summary import TRANSIENT_MARGIN, FirstChf, is_temperature
-from sprayfield.simulation.mesh_error import FIRST_CHF, Check, errors_of
+from sprayfield.simulation.mesh_error import FIRST_CHF
 
 _FAR_OFF = 10  # tolerances
 _PEAKS = {
@@ -29,10 +29,13 @@ _REMEDIES = {
 
 
 def mesh_errors(
-    checks: Sequence[Check], of_peaks: Mapping[str, float], first: FirstChf, margin: float | None
+    of_field: Mapping[str, float],
+    of_peaks: Mapping[str, float],
+    first: FirstChf,
+    margin: float | None,
 ) -> dict[str, float]:
     """In the figures' own units. ``of_peaks`` and the least CHF ``margin`` are a transient's."""
-    errors = _with_spread(errors_of(*checks))
+    errors = _with_spread(of_field)
     if (share := errors.pop(FIRST_CHF, None)) is not None:
         assert first.load_factor is not None and first.power_W is not None
         errors["first_chf_load_factor"] = share * first.load_factor

@@ -57,14 +57,15 @@ def region_temperatures(model: Model, field: Floats) -> tuple[Floats, Floats]:
     regions: Sequence[Region] = [*model.workspace.parts, *(load.region for load in model.sources)]
     local = celsius(model.inlet) + model.space.with_ghosts(field)
     means = add_up(model.comm, np.array([r.weights @ local[r.dofs] for r in regions]))
-    peaks = largest_each(model.comm, _maxima(regions, local))
+    peaks = _maxima(model.comm, (region.at_points(local) for region in regions))
     gaps = np.full(len(local), np.inf)
     for region, value in zip(regions, peaks, strict=True):
         gaps[region.inside] = np.minimum(gaps[region.inside], value - local[region.inside])
     np.maximum.at(local, *_crests(model.problem.mesh.element, model.space.cell_dofs, local, gaps))
-    peaks = largest_each(model.comm, _maxima(regions, local))
+    # With its crests on the nodes it is no field any more, and must not be interpolated.
+    crests = _maxima(model.comm, (local[region.inside] for region in regions))
     # A source smaller than a cell may peak between its outline and the nodes.
-    return np.maximum(peaks, means), means
+    return np.maximum.reduce([peaks, crests, means]), means
 
 
 def _crests(element: Element, dofs: Ints, values: Floats, gaps: Floats) -> tuple[Ints, Floats]:
@@ -82,8 +83,8 @@ def _crests(element: Element, dofs: Ints, values: Floats, gaps: Floats) -> tuple
     return dofs[np.arange(len(dofs)), nearest[places]], (values[dofs] * basis[places]).sum(axis=1)
 
 
-def _maxima(regions: Sequence[Region], values: Floats) -> Floats:
-    return np.array([region.at_points(values).max(initial=-np.inf) for region in regions])
+def _maxima(comm: Comm, samples: Iterable[Floats]) -> Floats:
+    return largest_each(comm, np.array([each.max(initial=-np.inf) for each in samples]))
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ from sprayfield.simulation.adapting import Adapted, Budget, Solved, adapt
 from sprayfield.simulation.convergence import compare, with_shorter_steps
 from sprayfield.simulation.face import SprayedFace, Sprays
 from sprayfield.simulation.measures import temperatures
-from sprayfield.simulation.mesh_error import FieldCheck
+from sprayfield.simulation.mesh_error import FieldCheck, errors_of
 from sprayfield.simulation.model import Model
 from sprayfield.simulation.problem import Problem, first_plan, naming_file, prepared
 from sprayfield.simulation.sampling import with_fields
@@ -67,7 +67,7 @@ def _solved_by_itself(model: Model) -> Solved[_Steady]:
     if solved.run is None:
         return solved
     outcome = solved.run[1]
-    errors = mesh_errors(outcome.checks, {}, outcome.first_chf, None)
+    errors = mesh_errors(errors_of(*outcome.checks), {}, outcome.first_chf, None)
     near = near_limits(case, errors, judge(case.limits, outcome.worst), outcome.first_chf)
     return replace(solved, near_limits=figures_behind(near))
 

@@ -23,8 +23,9 @@ from sprayfield.simulation.accuracy import mesh_errors, near_limits, over_tolera
 from sprayfield.simulation.chf import Crisis
 from sprayfield.simulation.face import Sprays, Wetting
 from sprayfield.simulation.measures import Temperatures
-from sprayfield.simulation.mesh_error import Check
+from sprayfield.simulation.mesh_error import Check, errors_of
 from sprayfield.simulation.model import Model
+from sprayfield.simulation.round_pins import PolygonError
 from sprayfield.spray.drops import DROP_SIZE_SOURCE
 
 
@@ -67,13 +68,17 @@ def summarize(model: Model, outcome: Outcome, effort: s.Effort) -> s.Summary:
         sites, wetting = model.face.sites, outcome.wetting
         of_field += findings.of_film(sites, wetting, excess, flux, Ranks(model.comm))
         of_field += findings.of_warming(model, wetting, excess, flux)
-    errors = mesh_errors(
-        outcome.checks, outcome.peak_errors, outcome.first_chf, outcome.worst.chf_factor
+    pins = PolygonError.of(model.problem, 0 if hottest is None else hottest - celsius(model.inlet))
+    measured = errors_of(*outcome.checks), outcome.peak_errors
+    refinable, errors = (
+        mesh_errors(field, peaks, outcome.first_chf, outcome.worst.chf_factor)
+        for field, peaks in (measured, map(pins.added_to, measured))
     )
     cautions, departures = findings.arranged(
         *outcome.cautions,
         *near_limits(case, errors, limits, outcome.first_chf),
-        *over_tolerance(case, errors, outcome.first_chf),
+        *over_tolerance(case, refinable, outcome.first_chf),
+        *pins.cautions(case.mesh.tolerance),
         *(overheating(coolant, hottest) if coolant and not boiling and hottest is not None else ()),
         *findings.of_layout(
             model.problem, model.face.sites, excess, Ranks(model.comm), outcome.worst
