@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sprayfield.arrays import Floats, Ints
+from sprayfield.arrays import Floats, Ints, Mask
 from sprayfield.geometry.boxes import expand
 from sprayfield.geometry.cells import CellPoints, Cells
 from sprayfield.geometry.pieces import Cuts, FlatFacets
@@ -21,6 +21,8 @@ from sprayfield.spray.shadows import Edges, Shadows, grid
 
 _INSET = 1e-5  # of the way to its facet's centre, so that a point on a crease is on one side of it
 _SHARPEST_CORNER = 0.05  # its sine; edges that meet more gently make a sliver too thin to find
+_CLOSER = 0.05  # of an edge's step, once the true rim has been found in place of its polygon
+_CORNER_ROUNDS = 3
 _CROWD = 12  # sprays with edges in one division of a facet; their corners are too faint to seek
 
 
@@ -65,7 +67,15 @@ class Relief:
             edges = self.pattern.edge_points(self.mesh.face_edges, float(seen.sizes.min()) / 3)
             points = seen.locate(edges)[1]
             return replace(points, position=self.places(points)[0])
-        return CellPoints.join(*self._beside(*self._along_edges()), self._in_corners())
+        cut, places = self._along_edges()
+        one, other = (side.position.T for side in self._beside(cut, places))
+        middle, step = (one + other) / 2, (one - other) / 2
+        shift, scale = self._to_rim(cut, middle, step)
+        found = np.abs(shift) < 1 - _CLOSER  # within the facet
+        ways = (np.where(found, shift + way * scale, way) for way in (1, -1))
+        kept, facet = self._distinct(cut, places, found), self.edges.cuts.facet[cut]
+        sides = (self._flat.at(facet[kept], pick(middle + way * step, kept)) for way in ways)
+        return CellPoints.join(*sides, self._in_corners())
 
     def sweeps(self, moved: Sequence[Relief]) -> tuple[list[CellPoints], Floats]:
         """Points on the two sides of each edge; and the area that the first side gains from the
@@ -77,23 +87,22 @@ class Relief:
         return self._beside(np.arange(len(before)), middles), swept
 
     def _along_edges(self) -> tuple[Ints, Floats]:
-        """Places on the cuts. One serves where an edge runs on within the same flat of a part."""
+        """Cuts and places on them, their ends included."""
         cuts, spray = self.edges.cuts, self.edges.spray
         lengths = length(cuts.along)
         spacing = np.maximum(WIDEST_SPACING, np.bincount(spray, lengths) / MOST_ALONG_A_RIM)
         counts = np.maximum(np.ceil(lengths / spacing[spray]), 1).astype(int)
-        cut, step = expand(counts - 1)
-        between = pick(cuts.ends[:, 0], cut) + (step + 1) / counts[cut] * pick(cuts.along, cut)
+        cut, step = expand(counts + 1)
+        return cut, pick(cuts.ends[:, 0], cut) + step / counts[cut] * pick(cuts.along, cut)
 
-        ends, facet = cuts.ends.reshape(3, -1), np.tile(cuts.facet, 2)
+    def _distinct(self, cut: Ints, places: Floats, preferred: Mask) -> Ints:
+        """One place serves where an edge runs on within the same flat of a part."""
+        facet, order = self.edges.cuts.facet[cut], np.argsort(~preferred, kind="stable")
         normals, parts = self.mesh.face_polygons.normals.T, self.mesh.parts[self.mesh.face.cell]
-        traits = [1e8 * ends, 50 * pick(normals, facet), parts[facet], np.tile(spray, 2)]
+        traits = [1e8 * places, 50 * pick(normals, facet), parts[facet], self.edges.spray[cut]]
         rounded = np.rint(np.vstack(traits) + 0.123).astype(np.int64)
         keys = np.random.default_rng(0).integers(2**62, size=len(rounded)) @ rounded
-        distinct = np.sort(np.unique(keys, return_index=True)[1])
-        return np.append(cut, distinct % max(len(spray), 1)), np.hstack(
-            [between, pick(ends, distinct)]
-        )
+        return np.sort(order[np.unique(keys[order], return_index=True)[1]])
 
     def _in_corners(self) -> CellPoints:
         """In the four angles where two edges meet."""
@@ -115,8 +124,32 @@ class Relief:
             edges.steps[cut] * (own - cosines * others) / (1 - cosines**2)
             for cut, own, others in ((one, first, second), (other, second, first))
         )
+        true = places
+        for _ in range(_CORNER_ROUNDS):
+            shifts, scales = np.stack(
+                [self._to_rim(one, true, first), self._to_rim(other, true, second)], axis=1
+            )
+            true = true + shifts[0] * first + shifts[1] * second
+        found = (np.abs(shifts) < _CLOSER / 2).all(axis=0)
+        first, second = np.where(found, scales, 1)[:, None] * [first, second]
         steps = np.hstack([first + second, first - second, second - first, -first - second])
-        return self._flat.at(np.tile(edges.cuts.facet[one], 4), np.tile(places, 4) + steps)
+        places = np.tile(np.where(found, true, places), 4)
+        return self._flat.at(np.tile(edges.cuts.facet[one], 4), places + steps)
+
+    def _to_rim(self, cut: Ints, places: Floats, step: Floats) -> tuple[Floats, Floats]:
+        """In steps: how far the true rim is from each place, and how near to it a point may lie.
+
+        The wall is so steep beside a rim that a whole step inside it is per cents of first CHF.
+        """
+        rim = self.edges.rim[cut]
+        eyes, levels = pick(self.pattern.eyes.T, self.edges.spray[cut]), []
+        for seen in (places - step, places + step):
+            plan = seen[:2] + seen[2] / (eyes[2] - seen[2]) * (seen[:2] - eyes[:2])
+            levels.append(self.pattern.rims.level(rim, plan.T))
+        behind, ahead = levels
+        known = (rim >= 0) & (behind != ahead)
+        shift = np.divide(behind + ahead, behind - ahead, out=np.zeros(len(cut)), where=known)
+        return np.clip(shift, -2, 2), np.where(known, _CLOSER, 1.0)
 
     @cached_property
     def _across(self) -> tuple[Floats, Floats]:

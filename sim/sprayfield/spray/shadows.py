@@ -37,6 +37,11 @@ class Edges:
     steps: Floats  # how far from each cut its two sides are certain to be
     divisions: Ints  # (2, facets): along each side, of those that are too large for one rule
 
+    @property
+    def rim(self) -> Ints:
+        """Which of the pattern's rims each cut is on, or -1."""
+        return self.rim_side // _RIM_SIDES
+
 
 class Shadows:
     def __init__(self, pattern: Pattern, blockers: Polygons, depth: float) -> None:
