@@ -13,6 +13,7 @@ from reference.steady import Steady
 from sprayfield.output.headlines import verdict
 from sprayfield.parallel import world
 from sprayfield.simulation.layout import describe_layout
+from sprayfield.simulation.problem import pose
 from sprayfield.simulation.smooth import SmoothMeasures
 from sprayfield.simulation.solver import Solver
 from sprayfield.spray.adjustments import settings_of, with_settings
@@ -61,6 +62,18 @@ def test_the_flat_answer_returns_as_a_step_vanishes(step):
     for name, part in flush["parts"].items():
         assert lower["parts"][name]["max_C"] == pytest.approx(part["max_C"], abs=0.02 + 10 * step)
     assert lower["solver"]["linear_iterations"] < 2 * flush["solver"]["linear_iterations"]
+
+
+@pytest.mark.parametrize("cell_size", [1.5, 0.4])
+def test_points_are_watched_just_inside_the_true_rim_on_floors_and_risers(cell_size):
+    case = sprayfield.build(stepped(mesh={"cell_size": cell_size}))
+    sites = pose(case.with_changes({"nozzles.0.cone_angle": "36 deg"})).face.extremes()
+    sight = sites.places - [-6e-3, 0.7e-3, 6e-3]
+    axis = [math.sin(math.radians(35)), 0, -math.cos(math.radians(35))]
+    inside = math.radians(18) - np.arccos(sight @ axis / np.linalg.norm(sight, axis=1))
+    near = sites.curves.sprayed & (inside < 2e-3)
+    for chosen in (near & sites.level, near & ~sites.level):
+        assert 0 < np.median(inside[chosen]) < 1e-4
 
 
 @pytest.mark.parametrize("key", ["width", "diameter"])

@@ -56,3 +56,17 @@ def test_first_chf_agrees_with_finite_volumes():
     chf = Steady(problem, FiniteVolumes(problem, 0.25e-3)).chf()
     summary = sprayfield.solve(sprayfield.build(PACKAGES["one die"])).summary
     assert summary["first_chf"]["power_W"] == pytest.approx(chf.first_power, rel=0.02)
+
+
+def test_the_estimate_covers_a_diamond_block_on_a_wider_ceramic():
+    """Heat turns the inner corner, where finite volumes and elements converge at first order."""
+    layers = [layer("ceramic", 24, 1, size=(6, 6)), layer("block", 2000, 0.5, size=(2, 2))]
+    package = document(layers, [source("block", 6)], [nozzle(position=(0, 0), height=9)])
+    problem = parse_problem(package)
+    coarse, fine = (
+        problem.inlet + Steady(problem, FiniteVolumes(problem, size)).field().max()
+        for size in (0.125e-3, 0.0625e-3)
+    )
+    summary = sprayfield.solve(sprayfield.build(package)).summary
+    bound = 2 * summary["mesh_error"]["solid_max_C"] + 0.02
+    assert summary["solid"]["max_C"] == pytest.approx(2 * fine - coarse, abs=bound)

@@ -127,10 +127,12 @@ def _margin_map(maps: Maps) -> Map | None:
     top = max(float(np.nanpercentile(margin, 99)), 10.0)
     span = (-top * _PAST_CHF_BAND / (1 - _PAST_CHF_BAND), top)
     caption, regions = "Red is past dry-out, and blank is unwetted.", []
+    if maps.runoff_flux_m_s is not None:
+        caption += " This counts run-off, for which first CHF takes no credit."
     if at_chf is not None and (at_chf < NEARLY_TIED_K).any():
         closeness = np.nan_to_num(1 - at_chf / (2 * NEARLY_TIED_K)).clip(0, 1)
         regions.append(Region("Nearly tied with first CHF", closeness, "#6a3d9a"))
-        caption += f" Tinted: within {NEARLY_TIED_K:g} K of it when first CHF comes."
+        caption += f" Tinted: within {NEARLY_TIED_K:g} K of dry-out when first CHF comes."
     title = "Margin to dry-out"
     return Map("chf_margin", title, "K", margin, _MARGIN, span, caption, regions=regions)
 

@@ -20,7 +20,7 @@ from sprayfield.boiling.curves import Law, LocalCurves
 from sprayfield.conduction.linear import Jacobian
 from sprayfield.conduction.loads import Region
 from sprayfield.mesh.refining import Blame
-from sprayfield.parallel import highest, total
+from sprayfield.parallel import add_up, highest, total
 from sprayfield.simulation import chf
 from sprayfield.simulation.model import Model
 from sprayfield.simulation.onset import Search
@@ -56,12 +56,22 @@ class Check(ABC):
         self.model, self._field = model, field
         self._jacobian = replace(jacobian, slopes=np.maximum(jacobian.slopes, 1e-6))
         self._ripples = ripple_errors(model, flux, self._jacobian.slopes, missed)
-        self._loss = model.workspace.coarsening.loss(self._jacobian, field)
-        self.figures = dict(self._doubts())
+        self._weigh(model.workspace.coarsening.loss(self._jacobian, field))
 
     def sharpen(self) -> None:
         """Before it decides a mesh, which must not depend on how its solver got there."""
-        self._loss = self.model.workspace.coarsening.outside(self._jacobian, self._loss)
+        self._weigh(self.model.workspace.coarsening.outside(self._jacobian, self._bare_loss))
+
+    def _weigh(self, loss: Floats) -> None:
+        """A part's mean loss counts twice: it comes from inner corners, at first order or so."""
+        space, parts = self.model.space, self.model.workspace.parts
+        local = space.with_ghosts(loss)
+        means = add_up(space.comm, np.array([part.weights @ local[part.dofs] for part in parts]))
+        sums, counts = np.zeros((2, len(local)))
+        for part, mean in zip(parts, means, strict=True):
+            sums[part.dofs] += mean
+            counts[part.dofs] += 1
+        self._bare_loss, self._loss = loss, loss + space.accumulate(sums) / space.accumulate(counts)
         self.figures = dict(self._doubts())
 
     @abstractmethod
@@ -75,7 +85,7 @@ class Check(ABC):
             load += doubt.load(doubt.error / excess) / doubt.error
         workspace, jacobian = self.model.workspace, self._jacobian
         adjoint = workspace.linear.solve(jacobian, load, _ADJOINT_REDUCTION)
-        shares = workspace.coarsening.blame(jacobian, self._loss, adjoint)
+        shares = workspace.coarsening.blame(jacobian, self._bare_loss, adjoint)
         return Blame(shares, max(excesses.values()))
 
     def _nearby(self) -> Floats:
