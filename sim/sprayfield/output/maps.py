@@ -127,7 +127,7 @@ def _margin_map(maps: Maps) -> Map | None:
     top = max(float(np.nanpercentile(margin, 99)), 10.0)
     span = (-top * _PAST_CHF_BAND / (1 - _PAST_CHF_BAND), top)
     caption, regions = "Red is past dry-out, and blank is unwetted.", []
-    if maps.runoff_flux_m_s is not None:
+    if maps.runoff_flux_m_s is not None and (maps.runoff_flux_m_s > 0).any():
         caption += " This counts run-off, for which first CHF takes no credit."
     if at_chf is not None and (at_chf < NEARLY_TIED_K).any():
         closeness = np.nan_to_num(1 - at_chf / (2 * NEARLY_TIED_K)).clip(0, 1)

@@ -35,7 +35,7 @@ FIRST_CHF = "first_chf_share"
 _OF_LOSS = 0.5
 _OF_LOSS_NEARBY = 0.2  # since the loss passes through zero at some point of most cells
 _BETWEEN_NODES = _OF_LOSS / _OF_LOSS_NEARBY  # a probe may lie where its cell is worst
-_ADJOINT_REDUCTION = 1e-3
+_ADJOINT_REDUCTION = 1e-4  # more error would often tip a near tie, and so the mesh, between ranks
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +112,8 @@ class Check(ABC):
         def load(allowed: float) -> Floats:
             """Also at the points that could take the lead once those before them are mended."""
             weights = np.clip(np.minimum(values - top + 2 * errors, errors) / allowed - 0.5, 0, 1)
-            return spread(weights / total(comm, weights))
+            found = spread(weights)  # in which a dof that ranks share counts once
+            return found / total(comm, found)
 
         return Doubt(error, load)
 
