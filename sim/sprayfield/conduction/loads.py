@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from sprayfield.conduction.space import Space
 from sprayfield.geometry.cells import Cells
 from sprayfield.mesh.heating import Heating, source_covers
 from sprayfield.mesh.solid_mesh import Facets
-from sprayfield.parallel import total
+from sprayfield.parallel import Comm, add_up, total
 
 _POINTS_PER_BATCH = 100_000
 
@@ -42,6 +43,11 @@ class Region:
         (dofs, basis), count = self.outline, len(self.inside)
         between = np.bincount(dofs.ravel(), (basis * weights[count:, None]).ravel(), len(sharers))
         return between + np.bincount(self.inside, weights[:count], len(sharers)) / sharers
+
+
+def region_means(comm: Comm, regions: Sequence[Region], values: Floats) -> Floats:
+    """Over all ranks, of ``values`` on the local dofs."""
+    return add_up(comm, np.array([each.weights @ values[each.dofs] for each in regions]))
 
 
 def part_region(space: Space, part: int) -> Region:

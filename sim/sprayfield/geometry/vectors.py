@@ -57,3 +57,8 @@ def inverse(matrices: Floats) -> Floats:
         adjugate = np.stack([cross(matrices[i - 2], matrices[i - 1]) for i in range(3)], axis=1)
     scale = dot(matrices[0], adjugate[:, 0])
     return np.asarray(adjugate / np.where(scale == 0, np.inf, scale))
+
+
+def seen_in_plan(places: Floats, eyes: Floats) -> Floats:
+    """Where the line of sight from each eye to its place crosses z = 0."""
+    return np.asarray(places[:2] + places[2] / (eyes[2] - places[2]) * (places[:2] - eyes[:2]))

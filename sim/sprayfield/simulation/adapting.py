@@ -125,8 +125,10 @@ def _refined(
     growths = (room, room**0.6, room**0.3)
     cells = len(problem.mesh.cells)
     most = min(1.5 * room, most_room) * cells
-    start = replace(problem.plan, most_wished=int(most / (problem.plan.slabs or 1)))
-    plans = (finer(start if start.imported else problem.plan, edges, blames, g) for g in growths)
+    start = problem.plan
+    if start.imported:
+        start = replace(start, most_wished=int(most / (start.slabs or 1)))
+    plans = (finer(start, edges, blames, growth) for growth in growths)
     for plan in map(model.comm.bcast, chain(plans, evenly_finer(problem.plan, room))):
         try:
             mesh = workspaces.mesh(plan)

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sprayfield.arrays import Floats, Ints
-from sprayfield.conduction.loads import Region
+from sprayfield.conduction.loads import Region, region_means
 from sprayfield.geometry.elements import Element
-from sprayfield.parallel import Comm, add_up, highest, largest_each, lowest
+from sprayfield.parallel import Comm, highest, largest_each, lowest
 from sprayfield.results.conversions import celsius, millimetres
 from sprayfield.results.limits import Extremes
 from sprayfield.results.summary import Body, Surface
@@ -56,7 +56,7 @@ def region_temperatures(model: Model, field: Floats) -> tuple[Floats, Floats]:
     """The highest and the mean temperature of every part and then every source, in degrees C."""
     regions: Sequence[Region] = [*model.workspace.parts, *(load.region for load in model.sources)]
     local = celsius(model.inlet) + model.space.with_ghosts(field)
-    means = add_up(model.comm, np.array([r.weights @ local[r.dofs] for r in regions]))
+    means = region_means(model.comm, regions, local)
     peaks = _maxima(model.comm, (region.at_points(local) for region in regions))
     gaps = np.full(len(local), np.inf)
     for region, value in zip(regions, peaks, strict=True):

@@ -18,9 +18,9 @@ import numpy as np
 from sprayfield.arrays import Floats
 from sprayfield.boiling.curves import Law, LocalCurves
 from sprayfield.conduction.linear import Jacobian
-from sprayfield.conduction.loads import Region
+from sprayfield.conduction.loads import Region, region_means
 from sprayfield.mesh.refining import Blame
-from sprayfield.parallel import add_up, highest, total
+from sprayfield.parallel import highest, total
 from sprayfield.simulation import chf
 from sprayfield.simulation.model import Model
 from sprayfield.simulation.onset import Search
@@ -66,7 +66,7 @@ class Check(ABC):
         """A part's mean loss counts twice: it comes from inner corners, at first order or so."""
         space, parts = self.model.space, self.model.workspace.parts
         local = space.with_ghosts(loss)
-        means = add_up(space.comm, np.array([part.weights @ local[part.dofs] for part in parts]))
+        means = region_means(space.comm, parts, local)
         sums, counts = np.zeros((2, len(local)))
         for part, mean in zip(parts, means, strict=True):
             sums[part.dofs] += mean

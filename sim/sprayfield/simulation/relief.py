@@ -12,7 +12,7 @@ from sprayfield.arrays import Floats, Ints, Mask
 from sprayfield.geometry.boxes import expand
 from sprayfield.geometry.cells import CellPoints, Cells
 from sprayfield.geometry.pieces import Cuts, FlatFacets
-from sprayfield.geometry.vectors import dot, length, pick
+from sprayfield.geometry.vectors import dot, length, pick, seen_in_plan
 from sprayfield.mesh.solid_mesh import SolidMesh
 from sprayfield.spray.mixing import Arrivals
 from sprayfield.spray.pattern import Pattern
@@ -142,11 +142,11 @@ class Relief:
         The wall is so steep beside a rim that a whole step inside it is per cents of first CHF.
         """
         rim = self.edges.rim[cut]
-        eyes, levels = pick(self.pattern.eyes.T, self.edges.spray[cut]), []
-        for seen in (places - step, places + step):
-            plan = seen[:2] + seen[2] / (eyes[2] - seen[2]) * (seen[:2] - eyes[:2])
-            levels.append(self.pattern.rims.level(rim, plan.T))
-        behind, ahead = levels
+        eyes = pick(self.pattern.eyes.T, self.edges.spray[cut])
+        behind, ahead = (
+            self.pattern.rims.level(rim, seen_in_plan(seen, eyes).T)
+            for seen in (places - step, places + step)
+        )
         known = (rim >= 0) & (behind != ahead)
         shift = np.divide(behind + ahead, behind - ahead, out=np.zeros(len(cut)), where=known)
         return np.clip(shift, -2, 2), np.where(known, _CLOSER, 1.0)

@@ -161,16 +161,13 @@ class Solver:
         return replace(fine, case=case, summary=as_json(figures), figures=figures)
 
     def model(self, case: Case, plan: MeshPlan | None = None) -> Model:
-        return self._workspaces.model(self._pose(case, plan))
-
-    def _pose(self, case: Case, plan: MeshPlan | None) -> Problem:
         checked = prepared(case)
         sprays = checked.sprays if checked else Sprays(case)
         plan = plan or (checked.plan if checked else first_plan(sprays))
         mesh = self._workspaces.mesh(plan, checked)
         if checked and checked.mesh is mesh:
-            return checked
-        return Problem(case, SprayedFace(sprays, mesh), plan)
+            return self._workspaces.model(checked)
+        return self._workspaces.model(Problem(case, SprayedFace(sprays, mesh), plan))
 
     def _adapt(
         self, case: Case, plan: MeshPlan | None = None, leaders: Sequence[Case] = ()

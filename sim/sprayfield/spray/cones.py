@@ -13,7 +13,7 @@ from sprayfield.geometry.cells import CellPoints, Cells
 from sprayfield.geometry.conics import FAR, Conics, elliptic_cones
 from sprayfield.geometry.cutting import Coarseness, cut_quadrature
 from sprayfield.geometry.ellipses import Ellipses
-from sprayfield.geometry.vectors import columns, dot, pick
+from sprayfield.geometry.vectors import columns, dot, pick, seen_in_plan
 from sprayfield.spray.mixing import Arrivals
 from sprayfield.spray.pattern import LEVEL
 from sprayfield.spray.rays import ConeRays, passage
@@ -220,13 +220,8 @@ class Cones:
         outer, deep = self._outer_rims, at[2].any()
         for point, spray in outer.holding(at, self.eyes.T) if deep else outer.holding(at[:2]):
             if len(self._inner_rims):
-                # Where the line of sight crosses z = 0.
-                eyes, seen, wet = (
-                    pick(self.eyes.T, spray),
-                    pick(at, point),
-                    np.ones(len(point), bool),
-                )
-                plan = seen[:2] + seen[2] / (eyes[2] - seen[2]) * (seen[:2] - eyes[:2])
+                plan = seen_in_plan(pick(at, point), pick(self.eyes.T, spray))
+                wet = np.ones(len(point), bool)
                 for inner in self._inner_rims[:, spray]:
                     wet ^= (inner >= 0) & (self.rims.level(inner, plan.T) < 0)
                 point, spray = point[wet], spray[wet]
